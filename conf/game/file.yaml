@@ -1,0 +1,3 @@
+# A Warehouse, FlipIt or Search game from a JSON file.
+_target_: coevosg.games.sources.GameFile
+path: ???

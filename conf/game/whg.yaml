@@ -1,0 +1,7 @@
+# A random Warehouse game.
+_target_: coevosg.games.generators.RandomWarehouse
+n: 15 # vertices
+m: 5 # steps
+seed: 0
+units: 1
+payoffs: random # or flat: a catch off the targets pays 0.03 everywhere

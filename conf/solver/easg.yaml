@@ -1,0 +1,7 @@
+# Evolution of Defenders, each scored against its exact best response.
+_target_: coevosg.solvers.easg.EASG
+defender_population: 200 # N_D
+max_generations: 1000 # l_g
+patience: 20 # l_c
+max_branches: 8 # of one plan, in games with observations
+operator: ${operator}

@@ -1,0 +1,27 @@
+"""Solvers for sequential Stackelberg security games."""
+
+from coevosg.errors import CoevosgError, InputError, RefusalError, SolverError
+from coevosg.games.base import Game
+from coevosg.games.files import load_game, save_game
+from coevosg.games.strategy import Branch, Plan
+from coevosg.results import Result
+from coevosg.scoring.response import Score, score
+from coevosg.solvers.control import Progress
+from coevosg.solving import solve
+
+__all__ = [
+    "Branch",
+    "CoevosgError",
+    "Game",
+    "InputError",
+    "Plan",
+    "Progress",
+    "RefusalError",
+    "Result",
+    "Score",
+    "SolverError",
+    "load_game",
+    "save_game",
+    "score",
+    "solve",
+]

@@ -1,0 +1,1 @@
+"""The commands: Hydra entry points, their configs and their terminal output."""

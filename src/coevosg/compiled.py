@@ -1,0 +1,79 @@
+"""Decorators for compiled code, with a disk cache that notices changes in other files.
+
+Kernels run without numba's memory manager. That removes all reference counting from their loops,
+and means that they can neither allocate nor assign slices: callers pass every array in.
+"""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache, wraps
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_PROCESS_TOKEN = os.urandom(16)
+_modules_with_helpers: set[str] = set()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    return cast(Function, _compile(function, _fingerprint(function.__module__)))
+
+
+def game_kernel(function: Function) -> Function:
+    """Compile a function whose first argument is a game's rules, once for each kind of game."""
+
+    @cache
+    def compiled_for(rules_type: type) -> Any:
+        fingerprints = _fingerprint(function.__module__), _fingerprint(rules_type.__module__)
+        return _compile(function, "_".join([rules_type.__name__, *fingerprints]))
+
+    @wraps(function)
+    def call(rules: Any, *arguments: Any) -> Any:
+        return compiled_for(rules.__class__)(rules, *arguments)
+
+    return cast(Function, call)
+
+
+def helper(function: Function) -> Function:
+    """Let kernels inline a function. Called from Python, it runs uncompiled."""
+    _modules_with_helpers.add(function.__module__)
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def view_helper(function: Function) -> Function:
+    """A helper that returns a slice, which numba allows only if it pastes the code in."""
+    _modules_with_helpers.add(function.__module__)
+    return cast(Function, register_jitable(inline="always", _nrt=True)(function))
+
+
+def _compile(function: Any, tag: str) -> Any:
+    # numba names its cache files after the function, so a renamed copy gets a cache of its own.
+    copy = FunctionType(function.__code__, function.__globals__, function.__name__)
+    copy.__qualname__, copy.__doc__ = f"{function.__name__}_{tag}", function.__doc__
+    options = {**OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(copy, cache=True, **options)
+    except RuntimeError:  # no folder is writable
+        return numba.njit(copy, **options)
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """Hash a module's source together with that of the modules whose helpers it imports."""
+    module = sys.modules[module_name]
+    file = Path(getattr(module, "__file__", None) or "")
+    # Code typed into a notebook has no file, and so must never be served from the cache.
+    digest = hashlib.sha256(file.read_bytes() if file.is_file() else _PROCESS_TOKEN)
+    homes = {item.__module__ for item in vars(module).values() if isinstance(item, FunctionType)}
+    for home in sorted(homes & _modules_with_helpers - {module_name}):
+        digest.update(_fingerprint(home).encode())
+    return digest.hexdigest()[:8]

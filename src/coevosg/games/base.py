@@ -1,0 +1,136 @@
+"""The interface between games and solvers."""
+
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from coevosg.arrays import Bools, Floats, Ints, Longs
+from coevosg.compiled import game_kernel
+from coevosg.games.routes import next_route, positions_at
+from coevosg.games.rules import NEVER, OVER, MoveTable, Rules
+
+TIE = 1e-7  # times `Game.attacker_stake`: Attacker payoffs this close count as equal
+
+
+class Payoffs(NamedTuple):
+    """Both players' payoffs, in two arrays of one shape."""
+
+    defender: Floats
+    attacker: Floats
+
+
+class Landmarks(NamedTuple):
+    """What a drawing of a game shows."""
+
+    edges: list[tuple[int, int]]  # directed; a two-way edge stands twice
+    targets: list[int]
+    entries: list[int]  # where the Attacker starts or gets in
+
+
+class Game(ABC):
+    """A sequential security game. A subclass sets the attributes below and writes two methods."""
+
+    kind: ClassVar[str]  # the short name used in configs and results
+    suffix: ClassVar[str] = ".json"
+    # False if neither the legal moves nor a step's outcome depend on where the players stand.
+    positions_matter: ClassVar[bool] = True
+
+    name: str = "game"  # a label for results and figures; not part of the content
+    vertex_names: tuple[str, ...] | None = None
+    vertex_count: int
+    rounds: int
+    rules: Rules
+    world_words: int = 0
+    defender: MoveTable
+    attacker: MoveTable
+    attacker_stake: float  # the largest Attacker payoff figure, in absolute value
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]:
+        """The content of the game's file, equal for equal games."""
+
+    @abstractmethod
+    def landmarks(self) -> Landmarks:
+        """The graph and its special vertices."""
+
+    @property
+    def units(self) -> int:
+        return len(self.defender.start)
+
+    @property
+    def tie_margin(self) -> float:
+        return TIE * self.attacker_stake
+
+    @property
+    def payoff_scale(self) -> float:
+        """What tables divide Defender payoffs by, so that games of different sizes compare."""
+        return 1.0
+
+    @cached_property
+    def ends_play(self) -> Bools:
+        """`[positions]`: true where the Attacker's arrival always ends the play."""
+        return np.zeros(self.attacker.count.shape[1], np.bool_)
+
+    @cached_property
+    def first_signal(self) -> Ints:
+        """`[positions]`: a unit observes nothing there before this step; `NEVER` if at no step."""
+        return np.full(self.defender.count.shape[1], NEVER, np.int32)
+
+    @cached_property
+    def content_hash(self) -> str:
+        return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()
+
+    def play(self, plans: Ints, attacks: Ints) -> Payoffs:
+        """Play each Defender plan against each attack; the result is `[plans, attacks]`.
+
+        Both arguments are legal and laid out as `coevosg.games.routes` describes.
+        """
+        shape = len(plans), len(attacks)
+        payoffs = Payoffs(np.empty(shape), np.empty(shape))
+        self.play_into(plans, attacks, *payoffs)
+        return payoffs
+
+    def play_into(self, plans: Ints, attacks: Ints, defender: Floats, attacker: Floats) -> None:
+        """`play`, writing into the given arrays. A game may override this with a faster kernel."""
+        world = np.empty(self.world_words, np.int64)
+        _play_step_by_step(self.rules, plans, attacks, self.units, world, defender, attacker)
+
+    def __repr__(self) -> str:
+        size = f"{self.vertex_count} vertices, {self.rounds} steps"
+        return f"<{type(self).__name__} {self.name!r}: {size}>"
+
+
+@game_kernel
+def _play_step_by_step(
+    rules: Rules,
+    plans: Ints,
+    attacks: Ints,
+    units: int,
+    world: Longs,
+    defender: Floats,
+    attacker: Floats,
+) -> None:
+    """Overwrites `world` and both `[plans, attacks]` payoff arrays."""
+    for row in range(len(plans)):
+        plan = plans[row]
+        for column in range(len(attacks)):
+            attack = attacks[column]
+            for word in range(len(world)):
+                world[word] = 0
+            route, defender_sum, attacker_sum = 0, 0.0, 0.0
+            for step in range(1, len(attack)):
+                units_from = positions_at(plan[route], step - 1, units)
+                units_to = positions_at(plan[route], step, units)
+                seen, defender_gain, attacker_gain = rules.step(
+                    world, units_from, units_to, attack[step - 1], attack[step]
+                )
+                defender_sum += defender_gain
+                attacker_sum += attacker_gain
+                if seen == OVER:
+                    break
+                route = next_route(plan, route, step, seen)
+            defender[row, column], attacker[row, column] = defender_sum, attacker_sum

@@ -1,0 +1,111 @@
+"""Between strategies and the arrays of `coevosg.games.routes`. Packing checks legality."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints
+from coevosg.games.base import Game
+from coevosg.games.routes import AFTER, HEADER, PARENT, SEEN, UNUSED
+from coevosg.games.strategy import Branch, Moves, Plan, Strategy, tidy_strategy
+from coevosg.validation import KeyedError, shorten
+
+SUM_TOLERANCE = 1e-6
+
+
+class PackedStrategy(NamedTuple):
+    plans: Ints  # [plans, routes, width]
+    weights: Floats  # [plans]
+
+
+def pack(game: Game, strategy: Strategy) -> PackedStrategy:
+    """Check a strategy against a game's rules, and turn it into arrays."""
+    packed_plans = []
+    for index, plan in enumerate(strategy):
+        key = f"defender_strategy[{index}]"
+        if plan.probability < 0:
+            raise KeyedError(f"{key}.probability", "is negative")
+        routes: list[list[int]] = []
+        _add_route(game, routes, plan, [0, UNUSED, 0], [tuple(game.defender.start.tolist())], key)
+        packed_plans.append(routes)
+    total = math.fsum(plan.probability for plan in strategy)
+    if abs(total - 1) > SUM_TOLERANCE:
+        raise KeyedError("defender_strategy", f"the probabilities sum to {total:.9g}, not 1")
+    shape = len(strategy), max(map(len, packed_plans)), len(packed_plans[0][0])
+    plans = np.zeros(shape, np.int32)
+    for index, routes in enumerate(packed_plans):
+        plans[index, : len(routes)] = routes
+    return PackedStrategy(plans, np.array([plan.probability / total for plan in strategy]))
+
+
+def unpack(game: Game, packed: PackedStrategy) -> Strategy:
+    """The tidy strategy that the arrays stand for."""
+    return tidy_strategy(
+        Plan(weight, *_read_route(routes, 0, game.units))
+        for routes, weight in zip(packed.plans.tolist(), packed.weights.tolist(), strict=True)
+    )
+
+
+def observed_vertices(positions: tuple[int, ...], observation: int) -> tuple[int, ...]:
+    """Translate an observation, one bit a unit, into a branch's `observed`."""
+    return tuple(sorted({at for unit, at in enumerate(positions) if observation >> unit & 1}))
+
+
+def _add_route(
+    game: Game,
+    routes: list[list[int]],
+    route: Plan | Branch,
+    header: list[int],
+    past: list[tuple[int, ...]],
+    key: str,
+) -> None:
+    done, number = len(past) - 1, len(routes)
+    _check_moves(game, past[-1], route.moves, game.rounds - done, f"{key}.moves")
+    path = [*past, *route.moves]
+    routes.append(header + [position for move in path for position in move])
+    forks = set()
+    for index, branch in enumerate(route.branches):
+        branch_key, step = f"{key}.branches[{index}]", branch.after_step
+        if not done < step < game.rounds:
+            cause = f"should be above {done} and below {game.rounds}, not {shorten(step)}"
+            raise KeyedError(f"{branch_key}.after_step", cause)
+        if not set(branch.observed) <= set(path[step]):
+            cause = f"can never be seen: after step {step} the units stand on {list(path[step])}"
+            raise KeyedError(f"{branch_key}.observed", cause)
+        seen = sum(1 << unit for unit, at in enumerate(path[step]) if at in branch.observed)
+        if (step, seen) in forks:
+            raise KeyedError(branch_key, "another branch has the same step and observation")
+        forks.add((step, seen))
+        _add_route(game, routes, branch, [number, step, seen], path[: step + 1], branch_key)
+
+
+def _check_moves(game: Game, start: tuple[int, ...], moves: Moves, steps: int, key: str) -> None:
+    if len(moves) != steps:
+        raise KeyedError(key, f"has {len(moves)} steps, but needs {steps}")
+    for index, (before, move) in enumerate(zip((start, *moves), moves, strict=False)):
+        if len(move) != game.units:
+            cause = f"has {len(move)} vertices, but needs {game.units}: one a unit"
+            raise KeyedError(f"{key}[{index}]", cause)
+        for unit, (source, to) in enumerate(zip(before, move, strict=True)):
+            if to not in game.defender.moves(unit, source).tolist():
+                cause = f"unit {unit} cannot move from {source} to {shorten(to)}"
+                raise KeyedError(f"{key}[{index}]", cause)
+
+
+def _read_route(
+    routes: list[list[int]], number: int, units: int
+) -> tuple[Moves, tuple[Branch, ...]]:
+    route = routes[number]
+    path = [tuple(route[at : at + units]) for at in range(HEADER, len(route), units)]
+    branches = [
+        Branch(
+            other[AFTER],
+            observed_vertices(path[other[AFTER]], other[SEEN]),
+            *_read_route(routes, index, units),
+        )
+        for index, other in enumerate(routes)
+        if other[AFTER] != UNUSED and other[PARENT] == number
+    ]
+    branches.sort(key=lambda branch: (branch.after_step, branch.observed))
+    return tuple(path[route[AFTER] + 1 :]), tuple(branches)

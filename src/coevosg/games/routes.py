@@ -1,0 +1,40 @@
+"""Plans as arrays, the form in which kernels use them.
+
+A *route* is one row of integers: a header, then every unit's position at steps 0 to `rounds`.
+A Defender *plan* is `[routes, width]`: the default route, then its branches, each after its
+parent, then unused rows. An *attack* is `[rounds + 1]` positions, the start included.
+"""
+
+import numpy as np
+
+from coevosg.arrays import Ints
+from coevosg.compiled import helper, view_helper
+
+# The header: this route takes over from route PARENT after step AFTER, on observation SEEN.
+PARENT, AFTER, SEEN = 0, 1, 2
+HEADER = 3
+UNUSED = 0  # as AFTER of a branch: no branch can start before the first step
+
+
+def blank_plans(count: int, routes: int, rounds: int, start: Ints) -> Ints:
+    """Return `[count, routes, width]` plans that hold only the units' starting positions."""
+    plans = np.zeros((count, routes, HEADER + (rounds + 1) * len(start)), np.int32)
+    plans[:, 0, HEADER : HEADER + len(start)] = start
+    return plans
+
+
+@view_helper
+def positions_at(route: Ints, step: int, units: int) -> Ints:
+    """The `[units]` positions of a route after `step`, as a view."""
+    first = HEADER + step * units
+    return route[first : first + units]
+
+
+@helper
+def next_route(plan: Ints, route: int, step: int, observation: int) -> int:
+    """The route that `plan` follows once `route` has made `observation` at `step`."""
+    for branch in range(route + 1, len(plan)):
+        header = plan[branch]
+        if header[AFTER] == step and header[PARENT] == route and header[SEEN] == observation:
+            return branch
+    return route

@@ -1,0 +1,88 @@
+"""What compiled code knows of a game: where the players can move, and what one step does."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numba import types
+from numba.extending import overload_method
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.compiled import OPTIONS, view_helper
+
+OVER = -1  # in place of an observation: this step ended the play
+NEVER = np.iinfo(np.int32).max
+
+
+class Rules(Protocol):
+    """A `NamedTuple` of arrays and numbers with two methods, which numba compiles into kernels.
+
+    A *world* is a game's hidden state in one play: `Game.world_words` integers, at first all zero.
+    """
+
+    def step(
+        self, world: Longs, units_from: Ints, units_to: Ints, attacker_from: int, attacker_to: int
+    ) -> tuple[int, float, float]:
+        """Play one step, changing `world` in place.
+
+        Returns the observation (bit u is set if unit u sees something) or `OVER`, then the
+        Defender's gain and the Attacker's gain.
+        """
+
+    def ceiling(self, world: Longs, attacker_at: int, steps_left: int) -> float:
+        """Bound from above what the Attacker can still gain, whatever the Defender does."""
+
+
+class MoveTable(NamedTuple):
+    """Where one player's units start and can go. The Attacker is a player with one unit.
+
+    Unit u at position p can move to `destinations[first[u, p]:first[u, p] + count[u, p]]`.
+    """
+
+    start: Ints  # [units]
+    first: Ints  # [units, positions]
+    count: Ints  # [units, positions], never 0
+    destinations: Ints
+
+    @classmethod
+    def from_lists(
+        cls, start: Sequence[int], moves: Sequence[Sequence[Sequence[int]]]
+    ) -> "MoveTable":
+        """Build the table from `moves[unit][position]`. Units may share one list of lists."""
+        distinct = {id(lists): lists for lists in moves}
+        rows = [list(distinct).index(id(lists)) for lists in moves]
+        count = np.array([[len(ends) for ends in lists] for lists in distinct.values()], np.int32)
+        first = (count.cumsum().reshape(count.shape) - count).astype(np.int32)
+        flat = [end for lists in distinct.values() for ends in lists for end in ends]
+        return cls(np.array(start, np.int32), first[rows], count[rows], np.array(flat, np.int32))
+
+    def moves(self, unit: int, position: int) -> Ints:
+        return moves_from(self, unit, position)
+
+    def best_next(self, values: Floats) -> Floats:
+        """For each position of unit 0, the largest of `values` among its destinations."""
+        starts = self.count[0].cumsum() - self.count[0]
+        slots = np.repeat(self.first[0] - starts, self.count[0]) + np.arange(self.count[0].sum())
+        return np.maximum.reduceat(values[self.destinations[slots]], starts)
+
+
+@view_helper
+def moves_from(table: MoveTable, unit: int, position: int) -> Ints:
+    first = table.first[unit, position]
+    return table.destinations[first : first + table.count[unit, position]]
+
+
+# These let kernels call the two methods of whichever rules they are given.
+_METHOD = {"strict": False, "jit_options": {**OPTIONS, "forceinline": True}}
+
+
+@overload_method(types.BaseNamedTuple, "step", **_METHOD)  # type: ignore[untyped-decorator]
+def _step(
+    self: Any, world: Any, units_from: Any, units_to: Any, attacker_from: Any, attacker_to: Any
+) -> Any:
+    return getattr(self.instance_class, "step", None)
+
+
+@overload_method(types.BaseNamedTuple, "ceiling", **_METHOD)  # type: ignore[untyped-decorator]
+def _ceiling(self: Any, world: Any, attacker_at: Any, steps_left: Any) -> Any:
+    return getattr(self.instance_class, "ceiling", None)

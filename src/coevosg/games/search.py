@@ -1,0 +1,157 @@
+"""Search games: units keep to their zones, and react to the traces that the Attacker leaves."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import StrictBool, model_validator
+
+from coevosg.arrays import Bools, Floats, Ints, Longs
+from coevosg.games.base import Game, Landmarks
+from coevosg.games.bits import clear_bit, has_bit, set_bit, words_for
+from coevosg.games.pursuit import pursuit_ceilings
+from coevosg.games.rules import NEVER, OVER, MoveTable
+from coevosg.games.spec import (
+    FileObject,
+    Graph,
+    Payoff,
+    Rounds,
+    UnitCount,
+    Vertex,
+    check_distinct,
+    check_length,
+)
+from coevosg.validation import KeyedError, one_line_errors
+
+
+class Target(FileObject):
+    position: Vertex
+    payoff: Payoff
+
+
+class SearchFile(FileObject):
+    graph_config: Graph
+    rounds: Rounds
+    defender_unit_count: UnitCount
+    attacker_starting_position: Vertex
+    defender_starting_positions: list[Vertex]
+    targets: list[Target]
+    defender_vertices: list[list[Vertex]]
+    track_vertices: list[Vertex]
+    covering_up_tracks_possible: StrictBool
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        graph, starts = self.graph_config, self.defender_starting_positions
+        graph.check_vertex("attackerStartingPosition", self.attacker_starting_position)
+        check_length("defenderStartingPositions", starts, self.defender_unit_count, "unit")
+        graph.check_vertices("defenderStartingPositions", starts)
+        graph.check_vertices("targets", (target.position for target in self.targets))
+        check_distinct("targets", (target.position for target in self.targets))
+        graph.check_vertices("trackVertices", self.track_vertices)
+        check_length("defenderVertices", self.defender_vertices, self.defender_unit_count, "unit")
+        for unit, zone in enumerate(self.defender_vertices):
+            graph.check_vertices(f"defenderVertices[{unit}]", zone)
+            if starts[unit] not in zone:
+                cause = f"vertex {starts[unit]} is outside its zone, defenderVertices[{unit}]"
+                raise KeyedError(f"defenderStartingPositions[{unit}]", cause)
+        return self
+
+
+class SearchRules(NamedTuple):
+    """A world is the set of traces, one bit for each vertex where a unit could find one."""
+
+    is_target: Bools  # [vertices]
+    target_payoffs: Floats  # [vertices]
+    trace_bits: Ints  # [vertices]; -1 where no trace is kept
+    can_erase: bool
+    ceilings: Floats  # [steps left, vertices]
+
+    def step(
+        self, world: Longs, units_from: Ints, units_to: Ints, attacker_from: int, attacker_to: int
+    ) -> tuple[int, float, float]:
+        for unit in range(len(units_to)):
+            swapped = units_from[unit] == attacker_to and units_to[unit] == attacker_from
+            if swapped or units_to[unit] == attacker_to:
+                return OVER, 1.0, -1.0
+        if self.is_target[attacker_to]:
+            return OVER, -1.0, self.target_payoffs[attacker_to]
+        bit = self.trace_bits[attacker_to]
+        if bit >= 0 and attacker_to != attacker_from:
+            set_bit(world, bit)
+        elif bit >= 0 and self.can_erase:
+            clear_bit(world, bit)
+        observation = 0
+        for unit in range(len(units_to)):
+            bit = self.trace_bits[units_to[unit]]
+            if bit >= 0 and has_bit(world, bit):
+                observation |= 1 << unit
+        return observation, 0.0, 0.0
+
+    def ceiling(self, world: Longs, attacker_at: int, steps_left: int) -> float:
+        return float(self.ceilings[steps_left, attacker_at])
+
+
+class SearchGame(Game):
+    """Built from the content of a `.sgame` file."""
+
+    kind, suffix = "seg", ".sgame"
+
+    def __init__(self, content: Mapping[str, Any]) -> None:
+        with one_line_errors():
+            self._file = file = SearchFile.model_validate(content)
+        graph = file.graph_config
+        self.vertex_count, self.vertex_names = graph.vertex_count, graph.names()
+        self.rounds = file.rounds
+        successors, zones = graph.successors(), [set(zone) for zone in file.defender_vertices]
+        self.defender = MoveTable.from_lists(
+            file.defender_starting_positions, [_moves_within(zone, successors) for zone in zones]
+        )
+        everywhere = _moves_within(set(range(self.vertex_count)), successors)
+        self.attacker = MoveTable.from_lists([file.attacker_starting_position], [everywhere])
+
+        targets = [target.position for target in file.targets]
+        self.ends_play = np.isin(np.arange(self.vertex_count), targets)
+        payoffs = np.zeros(self.vertex_count)
+        payoffs[targets] = [target.payoff for target in file.targets]
+        self.attacker_stake = max(1.0, float(np.abs(payoffs).max()))
+
+        traced = sorted(set(file.track_vertices) & set().union(*zones) - set(targets))
+        trace_bits = np.full(self.vertex_count, -1, np.int32)
+        trace_bits[traced] = np.arange(len(traced))
+        self.world_words = words_for(len(traced))
+        self.first_signal = np.full(self.vertex_count, NEVER, np.int32)
+        for vertex, step in self._earliest_arrivals(everywhere).items():
+            if trace_bits[vertex] >= 0:
+                self.first_signal[vertex] = step + 1  # a unit there at `step` would catch
+
+        caught = np.full(self.vertex_count, -1.0)
+        ceilings = pursuit_ceilings(self.attacker, self.rounds, self.ends_play, payoffs, caught)
+        erases = file.covering_up_tracks_possible
+        self.rules = SearchRules(self.ends_play, payoffs, trace_bits, erases, ceilings)
+
+    def to_json(self) -> dict[str, Any]:
+        file = self._file
+        return file.model_dump(by_alias=True) | {
+            "graphConfig": file.graph_config.to_json(),
+            "defenderVertices": [sorted(set(zone)) for zone in file.defender_vertices],
+            "trackVertices": sorted(set(file.track_vertices)),
+        }
+
+    def landmarks(self) -> Landmarks:
+        file = self._file
+        targets = [target.position for target in file.targets]
+        return Landmarks(file.graph_config.arcs(), targets, [file.attacker_starting_position])
+
+    def _earliest_arrivals(self, moves: list[list[int]]) -> dict[int, int]:
+        arrivals: dict[int, int] = {}
+        frontier = {self._file.attacker_starting_position}
+        for step in range(1, self.rounds + 1):
+            frontier = {end for vertex in frontier for end in moves[vertex]} - arrivals.keys()
+            arrivals |= dict.fromkeys(frontier, step)
+        return arrivals
+
+
+def _moves_within(zone: set[int], successors: list[list[int]]) -> list[list[int]]:
+    """Each vertex's successors in `zone`; where there is none, one stays."""
+    return [[end for end in ends if end in zone] or [at] for at, ends in enumerate(successors)]

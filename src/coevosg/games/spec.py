@@ -1,0 +1,117 @@
+"""What the file formats of all games share: the graph, the limits and the checks."""
+
+from collections.abc import Iterable, Sized
+from difflib import get_close_matches
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, model_validator
+from pydantic.alias_generators import to_camel
+
+from coevosg.validation import Count, KeyedError, Number, Positive, shorten
+
+MAX_VERTICES = 10_000
+MAX_ROUNDS = 1_000
+MAX_UNITS = 31  # an observation has one bit a unit, in a 32-bit integer
+MAX_PAYOFF = 1e12
+
+Vertex = Count
+VertexCount = Annotated[Positive, Field(le=MAX_VERTICES)]
+Rounds = Annotated[Positive, Field(le=MAX_ROUNDS)]
+UnitCount = Annotated[Positive, Field(le=MAX_UNITS)]
+Payoff = Annotated[Number, Field(ge=-MAX_PAYOFF, le=MAX_PAYOFF)]
+
+
+class FileObject(BaseModel):
+    """A JSON object with camelCase keys. Foreign keys are ignored unless they look misspelt."""
+
+    model_config = ConfigDict(frozen=True, alias_generator=to_camel, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_misspelt_keys(cls, content: Any) -> Any:
+        if isinstance(content, dict):
+            known = {_bare(key): key for key in cls.keys()}
+            for key in sorted(content.keys() - known.values(), key=str):
+                if nearest := get_close_matches(_bare(str(key)), known, n=1, cutoff=0.75):
+                    cause = f"unknown key {shorten(key)}; did you mean {known[nearest[0]]}?"
+                    raise KeyedError("", cause)
+        return content
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+
+class Edge(FileObject):
+    source: Vertex = Field(alias="from")
+    to: Vertex
+
+
+class Graph(FileObject):
+    vertex_count: VertexCount
+    is_directed: StrictBool = True
+    edges: list[Edge]
+    vertex_names: list[StrictStr] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for index, edge in enumerate(self.edges):
+            self.check_vertex(f"edges[{index}]", max(edge.source, edge.to))
+        if self.vertex_names is not None:
+            self.check_one_each("vertexNames", self.vertex_names)
+            check_distinct("vertexNames", self.vertex_names)
+        return self
+
+    def check_vertex(self, key: str, vertex: int) -> None:
+        if vertex >= self.vertex_count:
+            last = self.vertex_count - 1
+            raise KeyedError(key, f"vertex {shorten(vertex)} is off the graph, which has 0-{last}")
+
+    def check_vertices(self, key: str, vertices: Iterable[int]) -> None:
+        for index, vertex in enumerate(vertices):
+            self.check_vertex(f"{key}[{index}]", vertex)
+
+    def check_one_each(self, key: str, values: Sized) -> None:
+        check_length(key, values, self.vertex_count, "vertex")
+
+    def arcs(self) -> list[tuple[int, int]]:
+        """The distinct directed edges, sorted."""
+        arcs = {(edge.source, edge.to) for edge in self.edges}
+        return sorted(arcs if self.is_directed else arcs | {(to, source) for source, to in arcs})
+
+    def successors(self) -> list[list[int]]:
+        lists: list[list[int]] = [[] for _ in range(self.vertex_count)]
+        for source, to in self.arcs():
+            lists[source].append(to)
+        return lists
+
+    def names(self) -> tuple[str, ...] | None:
+        return None if self.vertex_names is None else tuple(self.vertex_names)
+
+    def to_json(self) -> dict[str, Any]:
+        return graph_json(self.vertex_count, self.arcs(), self.vertex_names)
+
+
+def graph_json(
+    vertex_count: int, arcs: Iterable[tuple[int, int]], names: list[str] | None = None
+) -> dict[str, Any]:
+    """A directed graph as game files hold it."""
+    edges = [{"from": source, "to": to} for source, to in arcs]
+    return {"vertexCount": vertex_count, "edges": edges} | ({"vertexNames": names} if names else {})
+
+
+def check_length(key: str, values: Sized, expected: int, each: str) -> None:
+    if len(values) != expected:
+        raise KeyedError(key, f"has {len(values)} entries, but needs {expected}: one a {each}")
+
+
+def check_distinct(key: str, values: Iterable[object]) -> None:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise KeyedError(key, f"{shorten(value)} stands twice")
+        seen.add(value)
+
+
+def _bare(key: str) -> str:
+    return key[:100].lower().replace("_", "").replace("-", "").replace(" ", "")

@@ -1,0 +1,1 @@
+"""The Attacker's best response, and with it the true payoff of a strategy."""

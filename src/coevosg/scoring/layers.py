@@ -1,0 +1,281 @@
+"""Kernels of the best response: a dynamic programme over the states of all plans at once.
+
+A *state* is the Attacker's position and, for each plan, its route (or `OVER`) and its world.
+Walks that reach the same state at the same step share one node, so they are never enumerated.
+The forward pass builds the nodes step by step, and drops those whose payoff so far plus the rules'
+ceiling falls short of a known walk. If more remain than `width`, it keeps the most promising, and
+the result is no longer a proof. The backward pass then applies the tie rule at every node.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs, Records
+from coevosg.compiled import game_kernel, helper, kernel
+from coevosg.games.routes import next_route, positions_at
+from coevosg.games.rules import OVER, MoveTable, Rules, moves_from
+
+END = -1  # as an edge's child: no plan is left in play, or no step
+EDGES_PER_NODE = 3
+
+_GAINS = [("defender", "f8"), ("attacker", "f8")]
+EDGE = np.dtype([*_GAINS, ("parent", "i4"), ("child", "i4"), ("move", "i4")], align=True)
+# `attacker` is the best gain up to the node in the forward pass, and from it on in the backward.
+NODE = np.dtype([*_GAINS, ("top", "f8"), ("edge", "i8")], align=True)
+
+
+class Question(NamedTuple):
+    """A strategy to answer."""
+
+    plans: Ints  # [plans, routes, route width]
+    weights: Floats  # [plans]
+    attacker: MoveTable
+    rounds: int
+    units: int
+    world_words: int
+    positions_matter: bool
+    slack: float  # walks this close to the best can still win through a chain of ties
+
+
+class Layers(NamedTuple):
+    """Work arrays for one width."""
+
+    states: Longs  # [2, width + 1, state size]: of this step and the next; the last row is spare
+    nodes: Records  # [rounds * width + 1]
+    edges: Records  # [rounds * width * EDGES_PER_NODE]
+    first_node: Longs  # [rounds + 2]: where each step's nodes begin
+    first_edge: Longs  # [rounds + 1]
+    candidates: Records  # [width * most moves]: the edges out of one step's nodes
+    promise: Floats  # [width * most moves]: an upper bound on the walks through each candidate
+    heap: Ints  # [width * most moves]
+    table: Ints  # [a power of two, at least 2 * width]: a hash table of the next step's nodes
+
+    @classmethod
+    def allocate(cls, width: int, state_size: int, rounds: int, most_moves: int) -> "Layers":
+        return cls(
+            states=np.empty((2, width + 1, state_size), np.int64),
+            nodes=np.empty(rounds * width + 1, NODE),
+            edges=np.empty(rounds * width * EDGES_PER_NODE, EDGE),
+            first_node=np.empty(rounds + 2, np.int64),
+            first_edge=np.empty(rounds + 1, np.int64),
+            candidates=np.empty(width * most_moves, EDGE),
+            promise=np.empty(width * most_moves),
+            heap=np.empty(width * most_moves, np.int32),
+            table=np.empty(2 << width.bit_length(), np.int32),
+        )
+
+
+@game_kernel
+def build_layers(
+    rules: Rules, question: Question, layers: Layers, first: int, last: int, floor: float
+) -> tuple[float, bool]:
+    """Run the forward pass over steps `first` to `last`, given a walk known to pay `floor`.
+
+    Returns the new floor, and whether every node that might matter was kept.
+    """
+    if first == 1:
+        root = layers.states[0, 0]
+        for index in range(len(root)):
+            root[index] = 0
+        root[0] = question.attacker.start[0]
+        layers.nodes[0]["attacker"] = 0.0
+        layers.first_node[0], layers.first_node[1], layers.first_edge[0] = 0, 1, 0
+    is_whole = True
+    for step in range(first, last + 1):
+        count, floor = _list_candidates(rules, question, layers, step, floor)
+        is_whole &= _keep_candidates(rules, question, layers, step, count, floor)
+    return floor, is_whole
+
+
+@helper
+def _advance(
+    rules: Rules, question: Question, step: int, state: Longs, move: int, after: Longs
+) -> tuple[float, float, bool]:
+    """Write the state that follows `move` to `after`; return both gains and whether play goes on."""
+    stride, units = 1 + question.world_words, question.units
+    defender, attacker, goes_on = 0.0, 0.0, False
+    after[0] = move if question.positions_matter else state[0]
+    for index in range(len(question.plans)):
+        slot = 1 + index * stride
+        route, world = state[slot], after[slot + 1 : slot + stride]
+        if route != OVER:
+            plan = question.plans[index]
+            for word in range(len(world)):
+                world[word] = state[slot + 1 + word]
+            seen, defender_gain, attacker_gain = rules.step(
+                world,
+                positions_at(plan[route], step - 1, units),
+                positions_at(plan[route], step, units),
+                state[0],
+                move,
+            )
+            defender += question.weights[index] * defender_gain
+            attacker += question.weights[index] * attacker_gain
+            route = OVER if seen == OVER else next_route(plan, route, step, seen)
+        if route == OVER:
+            for word in range(len(world)):
+                world[word] = 0
+        after[slot] = route
+        goes_on |= route != OVER
+    return defender, attacker, goes_on and step < question.rounds
+
+
+@helper
+def _list_candidates(
+    rules: Rules, question: Question, layers: Layers, step: int, floor: float
+) -> tuple[int, float]:
+    """List the moves out of the last step's nodes that might still beat `floor`."""
+    count, stride, spare = 0, 1 + question.world_words, layers.states[0, -1]
+    for parent in range(layers.first_node[step - 1], layers.first_node[step]):
+        state = layers.states[(step - 1) & 1, parent - layers.first_node[step - 1]]
+        for move in moves_from(question.attacker, 0, state[0]):
+            defender, attacker, goes_on = _advance(rules, question, step, state, move, spare)
+            promise = layers.nodes[parent]["attacker"] + attacker
+            if goes_on:
+                for index in range(len(question.plans)):
+                    slot = 1 + index * stride
+                    if spare[slot] != OVER:
+                        world = spare[slot + 1 : slot + stride]
+                        ceiling = rules.ceiling(world, move, question.rounds - step)
+                        promise += question.weights[index] * ceiling
+            else:
+                floor = max(floor, promise)
+            if promise >= floor - question.slack:
+                edge = layers.candidates[count]
+                edge["parent"], edge["move"], edge["child"] = parent, move, 0 if goes_on else END
+                edge["defender"], edge["attacker"] = defender, attacker
+                # Finished walks go first: the floor rests on them, so they must not be cut.
+                layers.promise[count] = promise if goes_on else np.inf
+                layers.heap[count] = count
+                count += 1
+    return count, floor
+
+
+@helper
+def _keep_candidates(
+    rules: Rules, question: Question, layers: Layers, step: int, count: int, floor: float
+) -> bool:
+    """Turn candidates into edges and nodes, the most promising first; false if space ran out."""
+    width, size = layers.states.shape[1] - 1, 1 + len(question.plans) * (1 + question.world_words)
+    states, base = layers.states[step & 1], layers.first_node[step]
+    mask = 1
+    while mask < 2 * min(count, width):
+        mask = 2 * mask + 1
+    for slot in range(mask + 1):
+        layers.table[slot] = -1
+    is_crowded = count > width
+    for index in range(count // 2 if is_crowded else 0, 0, -1):
+        _sift_down(layers.heap, layers.promise, index - 1, count)
+
+    node_count, edge_count, is_whole = 0, layers.first_edge[step - 1], True
+    for left in range(count - 1, -1, -1):
+        chosen = left
+        if is_crowded:
+            chosen, layers.heap[0] = layers.heap[0], layers.heap[left]
+            _sift_down(layers.heap, layers.promise, 0, left)
+        edge = layers.candidates[chosen]
+        gained = layers.nodes[edge["parent"]]["attacker"] + edge["attacker"]
+        if (gained if edge["child"] == END else layers.promise[chosen]) < floor - question.slack:
+            continue
+        if edge_count - layers.first_edge[step - 1] == EDGES_PER_NODE * width:
+            is_whole = False
+            break
+        if edge["child"] != END:
+            before = layers.states[(step - 1) & 1, edge["parent"] - layers.first_node[step - 1]]
+            _advance(rules, question, step, before, edge["move"], states[node_count])
+            row = _find_state(states, node_count, size, layers.table, mask)
+            if row == width:
+                is_whole = False
+                break
+            node = layers.nodes[base + row]
+            if row == node_count:
+                node["attacker"] = gained
+                node_count += 1
+            elif gained < node["attacker"] - question.slack:
+                continue
+            node["attacker"] = max(node["attacker"], gained)
+            edge["child"] = base + row
+        layers.edges[edge_count] = edge
+        edge_count += 1
+    layers.first_node[step + 1], layers.first_edge[step] = base + node_count, edge_count
+    return is_whole
+
+
+@helper
+def _find_state(states: Longs, new: int, size: int, table: Ints, mask: int) -> int:
+    """The earlier row that equals row `new`; if there is none, `new` enters the table."""
+    code = 0
+    for index in range(size):
+        code = (code ^ states[new, index]) * 0x2545F4914F6CDD1D
+        code ^= code >> 29
+    slot = (code * 0x2545F4914F6CDD1D >> 32) & mask
+    while table[slot] >= 0:
+        index = 0
+        while index < size and states[table[slot], index] == states[new, index]:
+            index += 1
+        if index == size:
+            return int(table[slot])
+        slot = (slot + 1) & mask
+    table[slot] = new
+    return new
+
+
+@helper
+def _sift_down(heap: Ints, keys: Floats, at: int, size: int) -> None:
+    item = heap[at]
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and keys[heap[child + 1]] > keys[heap[child]]:
+            child += 1
+        if keys[heap[child]] <= keys[item]:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = item
+
+
+@kernel
+def choose_walk(
+    nodes: Records, edges: Records, first_node: Longs, first_edge: Longs, tie: float, walk: Ints
+) -> tuple[float, float, int]:
+    """Run the backward pass, and write the chosen moves to `walk[rounds]`.
+
+    Returns both payoffs and the walk's length, which is 0 if no walk reached the floor.
+    """
+    for index in range(first_node[-1]):
+        node = nodes[index]
+        node["top"], node["defender"], node["attacker"], node["edge"] = (
+            -np.inf,
+            -np.inf,
+            -np.inf,
+            -1,
+        )
+    for step in range(len(walk), 0, -1):
+        for knows_top in range(2):
+            for index in range(first_edge[step - 1], first_edge[step]):
+                edge = edges[index]
+                parent, defender, attacker = (
+                    nodes[edge["parent"]],
+                    edge["defender"],
+                    edge["attacker"],
+                )
+                if edge["child"] != END:
+                    defender += nodes[edge["child"]]["defender"]
+                    attacker += nodes[edge["child"]]["attacker"]
+                if not knows_top:
+                    parent["top"] = max(parent["top"], attacker)
+                elif attacker >= parent["top"] - tie and (
+                    defender > parent["defender"]
+                    or (defender == parent["defender"] and attacker > parent["attacker"])
+                ):
+                    parent["defender"], parent["attacker"], parent["edge"] = (
+                        defender,
+                        attacker,
+                        index,
+                    )
+    length, at = 0, 0
+    while at != END and nodes[at]["edge"] >= 0:
+        edge = edges[nodes[at]["edge"]]
+        walk[length], at = edge["move"], edge["child"]
+        length += 1
+    return nodes[0]["defender"], nodes[0]["attacker"], length

@@ -1,0 +1,144 @@
+"""Scoring a strategy against the Attacker's best response, within a budget of work."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints
+from coevosg.games.base import Game
+from coevosg.games.packing import PackedStrategy, pack
+from coevosg.games.strategy import StrategyLike, read_strategy
+from coevosg.scoring.layers import Layers, Question, build_layers, choose_walk
+from coevosg.validation import Positive, Settings
+
+DEFAULT_MAX_STATES = 200_000_000
+_BOOKKEEPING = 8  # storing and sorting a move costs about as much as advancing this many plans
+_FIRST_WIDTH, _WIDENING = 8, 16
+_UNBROKEN_WORK = 2_000_000  # a larger pass returns to Python after each step, so it can be stopped
+
+
+class Scoring(Settings):
+    """`max_states` bounds the work of one best response: plans advanced by one Attacker move."""
+
+    max_states: Positive = DEFAULT_MAX_STATES
+
+
+@dataclass(frozen=True)
+class Score:
+    """What a strategy is worth against `attacker_response`, which lists moves until play ends.
+
+    If `payoff_is_exact` is false, that response is only the best one found within the budget.
+    """
+
+    defender_payoff: float
+    attacker_payoff: float
+    attacker_response: tuple[int, ...]
+    payoff_is_exact: bool
+
+
+def score(game: Game, strategy: StrategyLike, *, max_states: int = DEFAULT_MAX_STATES) -> Score:
+    """Score `Plan` objects, or a `defender_strategy` list as result.json has it."""
+    budget = Scoring(max_states=max_states).max_states
+    return Responder(game, budget).respond(pack(game, read_strategy(strategy)))
+
+
+class Responder:
+    """Finds best responses in one game, and keeps its work arrays from one call to the next."""
+
+    def __init__(self, game: Game, max_states: int = DEFAULT_MAX_STATES) -> None:
+        self._game, self._max_states = game, max_states
+        self._most_moves = int(game.attacker.count.max())
+        self._layers: dict[int, Layers] = {}
+        self._walk = np.empty(game.rounds, np.int32)
+        self._slack = 2 * (game.rounds + 1) * game.tie_margin
+
+    def respond(
+        self, strategy: PackedStrategy, should_stop: Callable[[], bool] | None = None
+    ) -> Score:
+        """Search ever wider until the response is proven, the budget is spent or told to stop."""
+        game = self._game
+        question = Question(
+            *strategy,
+            game.attacker,
+            game.rounds,
+            game.units,
+            game.world_words,
+            game.positions_matter,
+            self._slack,
+        )
+        widths = self._widths(len(strategy.weights))
+        best = self._search(question, next(widths), -np.inf, None)
+        assert best is not None  # without a floor, some walk always gets through
+        for width in widths:
+            if best.payoff_is_exact or (should_stop and should_stop()):
+                break
+            found = self._search(question, width, best.attacker_payoff, should_stop)
+            if found and (found.payoff_is_exact or self._prefers(found, best)):
+                best = found
+        return best
+
+    def challenge(self, found: Score, strategy: PackedStrategy, attacks: Ints) -> Score:
+        """Replace an unproven response by one of `attacks`, if the Attacker would prefer that."""
+        if found.payoff_is_exact:
+            return found
+        defender, attacker = (
+            strategy.weights @ x for x in self._game.play(strategy.plans, attacks)
+        )
+        best = preferred_attack(defender, attacker, self._game.tie_margin)
+        moves = attacks[best, 1:]
+        ends = np.flatnonzero(self._game.ends_play[moves])
+        walk = tuple(moves[: ends[0] + 1 if len(ends) else None].tolist())
+        rival = Score(float(defender[best]), float(attacker[best]), walk, payoff_is_exact=False)
+        return rival if self._prefers(rival, found) else found
+
+    def _prefers(self, one: Score, other: Score) -> bool:
+        if abs(one.attacker_payoff - other.attacker_payoff) <= self._game.tie_margin:
+            return one.defender_payoff > other.defender_payoff
+        return one.attacker_payoff > other.attacker_payoff
+
+    def _work_per_width(self, plans: int) -> int:
+        return self._game.rounds * self._most_moves * (plans + _BOOKKEEPING)
+
+    def _widths(self, plans: int) -> Iterator[int]:
+        widest = max(1, self._max_states // self._work_per_width(plans))
+        width = _FIRST_WIDTH
+        while 2 * width <= widest:
+            yield width
+            width *= _WIDENING
+        yield widest
+
+    def _search(
+        self, question: Question, width: int, floor: float, should_stop: Callable[[], bool] | None
+    ) -> Score | None:
+        game, plans = self._game, len(question.weights)
+        is_short = width * self._work_per_width(plans) <= _UNBROKEN_WORK
+        state_size = 1 + plans * (1 + game.world_words)
+        layers = self._layers.get(width)
+        if layers is None or layers.states.shape[2] < state_size:
+            layers = Layers.allocate(width, state_size, game.rounds, self._most_moves)
+            if is_short:
+                self._layers[width] = layers
+        is_proof, stride = True, game.rounds if is_short else 1
+        for step in range(1, game.rounds + 1, stride):
+            if step > 1 and should_stop and should_stop():
+                return None
+            floor, is_whole = build_layers(
+                game.rules, question, layers, step, step + stride - 1, floor
+            )
+            is_proof &= is_whole
+        defender, attacker, length = choose_walk(
+            layers.nodes,
+            layers.edges,
+            layers.first_node,
+            layers.first_edge,
+            game.tie_margin,
+            self._walk,
+        )
+        walk = tuple(self._walk[:length].tolist())
+        return Score(defender + 0.0, attacker + 0.0, walk, is_proof) if walk else None
+
+
+def preferred_attack(defender: Floats, attacker: Floats, tie_margin: float) -> int:
+    """The index of the attack that the Attacker picks from a list: ties go to the Defender."""
+    return int(np.where(attacker >= attacker.max() - tie_margin, defender, -np.inf).argmax())

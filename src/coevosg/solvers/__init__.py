@@ -1,0 +1,1 @@
+"""The solvers. Each knows games only through `coevosg.games.base.Game`."""

@@ -1,0 +1,20 @@
+"""The built-in solvers by name. Each is imported only when it is asked for."""
+
+import pkgutil
+
+from coevosg.solvers.base import Solver
+from coevosg.validation import KeyedError, shorten, suggest
+
+SOLVERS = {
+    "coevosg": "coevosg.solvers.coevosg.CoEvoSG",
+    "coevosg_star": "coevosg.solvers.coevosg.CoEvoSGStar",
+    "easg": "coevosg.solvers.easg.EASG",
+}
+
+
+def default_solver(name: str) -> Solver:
+    """The solver of that name, with its default settings."""
+    if name not in SOLVERS:
+        raise KeyedError("solver", f"no solver is called {shorten(name)}; {suggest(name, SOLVERS)}")
+    solver: Solver = pkgutil.resolve_name(SOLVERS[name])()
+    return solver

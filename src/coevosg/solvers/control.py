@@ -1,0 +1,72 @@
+"""A solver's link to the outside: randomness, limits and progress reports."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from coevosg.games.packing import PackedStrategy
+from coevosg.scoring.response import DEFAULT_MAX_STATES
+from coevosg.solvers.clock import SearchClock
+
+Phase = Literal["attacker", "defender", "search"]
+
+UNTHINNED_STEPS = 4096
+
+
+class Snapshot(NamedTuple):
+    """What a solver says about one of its steps."""
+
+    metrics: Mapping[str, float]
+    best: PackedStrategy | None = None  # given, its true payoff is added where that is cheap
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One step of a search: a generation of either population, or any other solver's iteration."""
+
+    step: int  # counts from 0
+    seconds: float
+    phase: Phase
+    metrics: Mapping[str, float]
+
+
+@dataclass
+class Control:
+    seed: int = 0
+    time_limit: float | None = None
+    max_states: int = DEFAULT_MAX_STATES  # for solvers that compute best responses themselves
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    listener: Callable[[int, float, Phase, Snapshot], None] | None = None
+    clock: SearchClock = field(default_factory=SearchClock)
+    _steps: int = field(default=0, init=False)
+
+    def generators(self, count: int) -> list[np.random.Generator]:
+        """Independent streams, one for each part of a solver, all fixed by the seed."""
+        return np.random.default_rng(self.seed).spawn(count)
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.clock.seconds
+
+    def should_stop(self) -> bool:
+        return self.interrupt.is_set() or (self.time_limit is not None and self.seconds_left <= 0)
+
+    @property
+    def early_stop_reason(self) -> Literal["time_limit", "interrupted"]:
+        """Why `should_stop` was true."""
+        return "interrupted" if self.interrupt.is_set() else "time_limit"
+
+    def report(self, phase: Phase, describe: Callable[[], Snapshot]) -> None:
+        """Count a step. `describe` runs off the clock, and only if someone listens to this step.
+
+        It must not change the search. In long searches, ever fewer steps are passed on.
+        """
+        step = self._steps
+        self._steps += 1
+        if self.listener and step % (1 + step // UNTHINNED_STEPS) ** 2 == 0:
+            with self.clock.paused():
+                self.listener(step, self.clock.seconds, phase, describe())

@@ -1,0 +1,115 @@
+"""The one place where users' files are read, and where files are written atomically."""
+
+import codecs
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from coevosg.errors import InputError
+from coevosg.validation import shorten
+
+MAX_FILE_BYTES = 32 * 2**20
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def naming_file(path: StrPath) -> Iterator[None]:
+    """Put a file's name in front of the input errors raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_text(path: StrPath) -> str:
+    """Read UTF-8, UTF-16 or UTF-32 text, with or without a byte-order mark."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    try:
+        return codecs.decode(data, json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
+
+
+def read_json(path: StrPath) -> Any:
+    """Read a JSON file. A key that stands twice with different values is refused."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError("is empty")
+    try:
+        return json.loads(text, object_pairs_hook=_without_conflicts)
+    except json.JSONDecodeError as error:
+        is_cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the JSON ends too early; is the file cut off?" if is_cut else error.msg
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once it is written whole."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: StrPath, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: StrPath, content: Any) -> None:
+    write_text(path, format_json(content) + "\n")
+
+
+def format_json(content: Any, indent: str = "") -> str:
+    """Format JSON for people: an object or list stays on one line if it holds no object."""
+    inner = indent + "  "
+    if isinstance(content, dict) and (not indent or any(map(_is_container, content.values()))):
+        lines = [f"{_one_line(key)}: {format_json(item, inner)}" for key, item in content.items()]
+        brackets = "{}"
+    elif isinstance(content, list | tuple) and any(isinstance(item, dict) for item in content):
+        lines, brackets = [format_json(item, inner) for item in content], "[]"
+    else:
+        return _one_line(content)
+    body = f",\n{inner}".join(lines)
+    return f"{brackets[0]}\n{inner}{body}\n{indent}{brackets[1]}"
+
+
+def _one_line(content: Any) -> str:
+    # A path that is no valid Unicode holds lone surrogates, which UTF-8 can carry only escaped.
+    text = json.dumps(content, ensure_ascii=False, allow_nan=False)
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _is_container(item: object) -> bool:
+    return isinstance(item, dict | list | tuple)
+
+
+def _without_conflicts(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content: dict[str, Any] = {}
+    for key, value in pairs:
+        if content.setdefault(key, value) is not value and content[key] != value:
+            raise InputError(f"the key {shorten(key)} stands twice, with different values")
+    return content
