@@ -14,6 +14,7 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.extending import _Intrinsic
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -73,7 +74,10 @@ def _fingerprint(module_name: str) -> str:
     file = Path(getattr(module, "__file__", None) or "")
     # Code typed into a notebook has no file, and so must never be served from the cache.
     digest = hashlib.sha256(file.read_bytes() if file.is_file() else _PROCESS_TOKEN)
-    homes = {item.__module__ for item in vars(module).values() if isinstance(item, FunctionType)}
-    for home in sorted(homes & _modules_with_helpers - {module_name}):
+    items = vars(module).values()
+    homes = {item.__module__ for item in items if isinstance(item, FunctionType)}
+    homes &= _modules_with_helpers
+    homes |= {item.__module__ for item in items if isinstance(item, _Intrinsic)}
+    for home in sorted(homes - {module_name}):
         digest.update(_fingerprint(home).encode())
     return digest.hexdigest()[:8]

@@ -1,12 +1,11 @@
 """From a composed config, as plain dictionaries, to checked game sources and solvers."""
 
-import pkgutil
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from coevosg.games.sources import GameSource
 from coevosg.solvers.base import Solver
-from coevosg.validation import KeyedError, Settings, one_line_errors, shorten
+from coevosg.validation import KeyedError, Settings, import_named, one_line_errors, shorten
 
 Built = TypeVar("Built", bound=Settings)
 
@@ -34,10 +33,8 @@ def build(config: Mapping[str, Any], base: type[Built], key: str) -> Built:
         if "_target_" not in values:
             raise KeyedError("_target_", "is missing")
         name = str(values.pop("_target_"))
-        try:
-            target = pkgutil.resolve_name(name)
-        except (ImportError, AttributeError, ValueError) as error:
-            raise KeyedError("_target_", f"cannot import {name}: {error}") from None
+        with one_line_errors("_target_"):
+            target = import_named(name)
         if not (isinstance(target, type) and issubclass(target, base)):
             raise KeyedError("_target_", f"{name} is no {base.__name__}")
         return target(**values)

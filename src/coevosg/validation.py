@@ -1,5 +1,6 @@
 """Checked settings: pydantic does the checking, and its findings become one-line errors."""
 
+import pkgutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -66,6 +67,14 @@ def one_line_errors(parent: str = "") -> Iterator[None]:
         raise _first_finding(error).under(parent) from None
     except KeyedError as error:
         raise error.under(parent) from None
+
+
+def import_named(name: str) -> Any:
+    """The function or class that a config gives by its dotted name."""
+    try:
+        return pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise KeyedError("", f"cannot import {name}: {error}") from None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

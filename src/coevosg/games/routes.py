@@ -5,6 +5,8 @@ A Defender *plan* is `[routes, width]`: the default route, then its branches, ea
 parent, then unused rows. An *attack* is `[rounds + 1]` positions, the start included.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from coevosg.arrays import Ints
@@ -21,6 +23,15 @@ def blank_plans(count: int, routes: int, rounds: int, start: Ints) -> Ints:
     plans = np.zeros((count, routes, HEADER + (rounds + 1) * len(start)), np.int32)
     plans[:, 0, HEADER : HEADER + len(start)] = start
     return plans
+
+
+def pad_attacks(walks: Sequence[Sequence[int]], start: int, rounds: int) -> Ints:
+    """Turn lists of moves into attacks. One that ends early stays on its last vertex.
+
+    That may be no legal move, so a walk may end early only where every play is over.
+    """
+    rows = [[start, *walk, *[walk[-1]] * (rounds - len(walk))] for walk in walks]
+    return np.array(rows, np.int32).reshape(-1, rounds + 1)
 
 
 @view_helper

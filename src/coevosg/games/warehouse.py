@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from pydantic import model_validator
 
 from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.compiled import kernel
 from coevosg.games.base import Game, Landmarks
+from coevosg.games.bits import words_for
 from coevosg.games.pursuit import pursuit_ceilings
 from coevosg.games.routes import HEADER
 from coevosg.games.rules import OVER, MoveTable
@@ -122,8 +124,8 @@ class WarehouseGame(Game):
         if plans.shape[1] > 1:  # a user's plan may branch on seeing nothing
             super().play_into(plans, attacks, defender, attacker)
             return
-        scratch = np.empty((self.rounds + 2, len(attacks)), np.int16)
-        _play(plans, attacks, self.ends_play, self.rules.endings, scratch, defender, attacker)
+        sets = np.zeros((self.vertex_count + len(plans), words_for(len(attacks))), np.int64)
+        _play(plans, attacks, self.ends_play, self.rules.endings, sets, defender, attacker)
 
 
 @kernel
@@ -132,34 +134,48 @@ def _play(
     attacks: Ints,
     is_target: Bools,
     endings: Floats,
-    scratch: Any,
+    sets: Longs,
     defender: Floats,
     attacker: Floats,
 ) -> None:
-    """Compare each plan with all attacks at once; overwrites `scratch` and both payoff arrays.
+    """Fill both `[plans, attacks]` arrays as if nobody were caught, and then enter the catches.
 
-    `scratch` is int16 `[rounds + 2, attacks]`. Row 0 gets each attack's ending if uncaught, the
-    next rows its vertex at each step (-1 after its target), and the last its ending in this play.
+    `sets` is zeroed room for bit sets of attacks: one for each vertex, then one for each plan.
     """
-    count, rounds = len(attacks), attacks.shape[1] - 1
-    units = (plans.shape[2] - HEADER) // (rounds + 1)
-    for column in range(count):
-        last, running = 0, True
-        for step in range(1, rounds + 1):
-            last = attacks[column, step] if running else last
-            scratch[step, column] = last if running else -1
-            running = not is_target[last]
-        scratch[0, column] = len(is_target) + last
-    ending = scratch[rounds + 1]
-    for row in range(len(plans)):
-        for column in range(count):
-            ending[column] = scratch[0, column]
-        for step in range(rounds, 0, -1):  # backwards, so that the earliest catch stands
-            vertices = scratch[step]
-            for unit in range(units):
-                guarded = np.int16(plans[row, 0, HEADER + step * units + unit])
-                for column in range(count):
-                    ending[column] = guarded if vertices[column] == guarded else ending[column]
-        for column in range(count):
-            index = np.uint16(ending[column])
-            defender[row, column], attacker[row, column] = endings[index, 0], endings[index, 1]
+    if len(plans) == 0:
+        return
+    present, caught = sets[: len(is_target)], sets[len(is_target) :]
+    units = (plans.shape[2] - HEADER) // attacks.shape[1]
+    for column in range(len(attacks)):
+        ending = attacks[column, -1]
+        for step in range(attacks.shape[1] - 2, 0, -1):
+            vertex = attacks[column, step]
+            ending = vertex if is_target[vertex] else ending
+        ending += len(is_target)
+        defender[0, column], attacker[0, column] = endings[ending, 0], endings[ending, 1]
+    for row in range(1, len(plans)):
+        for column in range(len(attacks)):
+            defender[row, column], attacker[row, column] = defender[0, column], attacker[0, column]
+
+    for word in range(sets.shape[1]):
+        first, running = 64 * word, -1
+        block = attacks[first : first + 64]
+        for step in range(1, attacks.shape[1]):
+            arrived = 0
+            for bit in range(len(block)):
+                vertex = np.uint32(block[bit, step])
+                present[vertex, word] |= 1 << bit
+                arrived |= is_target[vertex] << bit
+            for row in range(len(plans)):
+                for unit in range(units):
+                    vertex = np.uint32(plans[row, 0, HEADER + step * units + unit])
+                    met = present[vertex, word] & running & ~caught[row, word]
+                    caught[row, word] |= met
+                    to_defender, to_attacker = endings[vertex, 0], endings[vertex, 1]
+                    while met:
+                        column = np.uint64(first + trailing_zeros(met))
+                        defender[row, column], attacker[row, column] = to_defender, to_attacker
+                        met &= met - 1
+            running &= ~arrived
+            for bit in range(len(block)):
+                present[np.uint32(block[bit, step]), word] = 0

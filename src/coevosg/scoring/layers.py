@@ -15,6 +15,7 @@ from coevosg.arrays import Floats, Ints, Longs, Records
 from coevosg.compiled import game_kernel, helper, kernel
 from coevosg.games.routes import next_route, positions_at
 from coevosg.games.rules import OVER, MoveTable, Rules, moves_from
+from coevosg.hashing import clear_table, find_row, table_size
 
 END = -1  # as an edge's child: no plan is left in play, or no step
 EDGES_PER_NODE = 3
@@ -49,7 +50,7 @@ class Layers(NamedTuple):
     candidates: Records  # [width * most moves]: the edges out of one step's nodes
     promise: Floats  # [width * most moves]: an upper bound on the walks through each candidate
     heap: Ints  # [width * most moves]
-    table: Ints  # [a power of two, at least 2 * width]: a hash table of the next step's nodes
+    table: Ints  # a hash table of the next step's nodes
 
     @classmethod
     def allocate(cls, width: int, state_size: int, rounds: int, most_moves: int) -> "Layers":
@@ -62,7 +63,7 @@ class Layers(NamedTuple):
             candidates=np.empty(width * most_moves, EDGE),
             promise=np.empty(width * most_moves),
             heap=np.empty(width * most_moves, np.int32),
-            table=np.empty(2 << width.bit_length(), np.int32),
+            table=np.empty(table_size(width + 1), np.int32),
         )
 
 
@@ -159,11 +160,8 @@ def _keep_candidates(
     """Turn candidates into edges and nodes, the most promising first; false if space ran out."""
     width, size = layers.states.shape[1] - 1, 1 + len(question.plans) * (1 + question.world_words)
     states, base = layers.states[step & 1], layers.first_node[step]
-    mask = 1
-    while mask < 2 * min(count, width):
-        mask = 2 * mask + 1
-    for slot in range(mask + 1):
-        layers.table[slot] = -1
+    table = layers.table[: table_size(min(count, width) + 1)]
+    clear_table(table)
     is_crowded = count > width
     for index in range(count // 2 if is_crowded else 0, 0, -1):
         _sift_down(layers.heap, layers.promise, index - 1, count)
@@ -184,7 +182,7 @@ def _keep_candidates(
         if edge["child"] != END:
             before = layers.states[(step - 1) & 1, edge["parent"] - layers.first_node[step - 1]]
             _advance(rules, question, step, before, edge["move"], states[node_count])
-            row = _find_state(states, node_count, size, layers.table, mask)
+            row = find_row(states, node_count, size, table)
             if row == width:
                 is_whole = False
                 break
@@ -200,25 +198,6 @@ def _keep_candidates(
         edge_count += 1
     layers.first_node[step + 1], layers.first_edge[step] = base + node_count, edge_count
     return is_whole
-
-
-@helper
-def _find_state(states: Longs, new: int, size: int, table: Ints, mask: int) -> int:
-    """The earlier row that equals row `new`; if there is none, `new` enters the table."""
-    code = 0
-    for index in range(size):
-        code = (code ^ states[new, index]) * 0x2545F4914F6CDD1D
-        code ^= code >> 29
-    slot = (code * 0x2545F4914F6CDD1D >> 32) & mask
-    while table[slot] >= 0:
-        index = 0
-        while index < size and states[table[slot], index] == states[new, index]:
-            index += 1
-        if index == size:
-            return int(table[slot])
-        slot = (slot + 1) & mask
-    table[slot] = new
-    return new
 
 
 @helper

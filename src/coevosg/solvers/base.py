@@ -27,7 +27,8 @@ class Solution:
     generations: int | None = None
     # The final Attacker population, `[attacks, rounds + 1]`, if the solver keeps one.
     attacks: Ints | None = None
-    # Computes the final Defenders' payoffs against the final Attackers, `[Defenders, Attackers]`.
+    # Computes the final Defenders' payoffs against the final Attackers, `[Defenders, Attackers]`,
+    # with the fittest Defender first.
     interactions: Callable[[], Floats] | None = None
 
 

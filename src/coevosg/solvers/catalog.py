@@ -9,6 +9,11 @@ SOLVERS = {
     "coevosg": "coevosg.solvers.coevosg.CoEvoSG",
     "coevosg_star": "coevosg.solvers.coevosg.CoEvoSGStar",
     "easg": "coevosg.solvers.easg.EASG",
+    "o2uct": "coevosg.solvers.o2uct.O2UCT",
+    "bc2015": "coevosg.solvers.bc2015.BC2015",
+    "c2016": "coevosg.solvers.c2016.C2016",
+    "multiple_lps": "coevosg.solvers.multiple_lps.MultipleLPs",
+    "dobss": "coevosg.solvers.dobss.DOBSS",
 }
 
 

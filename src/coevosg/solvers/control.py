@@ -46,7 +46,7 @@ class Control:
 
     def generators(self, count: int) -> list[np.random.Generator]:
         """Independent streams, one for each part of a solver, all fixed by the seed."""
-        return np.random.default_rng(self.seed).spawn(count)
+        return np.random.Generator(np.random.SFC64(self.seed)).spawn(count)
 
     @property
     def seconds_left(self) -> float:

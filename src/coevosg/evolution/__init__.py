@@ -1,0 +1,1 @@
+"""The two populations, and the operators that breed them."""

@@ -1,0 +1,103 @@
+"""Crossover operators, and the rules by which the Defender's crossover prunes plans."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.compiled import kernel
+from coevosg.evolution.mixtures import Mixtures
+
+
+def squared_complement(probabilities: Floats) -> Floats:
+    """Drop a plan of probability p with chance (1 - p)^2."""
+    complement = 1.0 - probabilities
+    return complement * complement
+
+
+def product_of_uniforms(probabilities: Floats) -> Floats:
+    """Drop it with chance 1 - p + p ln p: the chance that a product of two uniforms exceeds p."""
+    return 1.0 - probabilities + probabilities * np.log(probabilities)
+
+
+def pool_plans(
+    parents: Mixtures,
+    pairs: Longs,
+    pruning: Callable[[Floats], Floats],
+    random: np.random.Generator,
+) -> Mixtures:
+    """One child a pair: both parents' plans at half their probability, then pruned."""
+    children = Mixtures.allocate(len(pairs), len(parents.plans))
+    entries = _pool(*parents, pairs, *children)
+    drop_chances = pruning(children.weights[:entries])
+    entries = _prune(*children, drop_chances, random.random(entries))
+    return Mixtures(children.starts, children.plans[:entries], children.weights[:entries])
+
+
+def swap_tails(parents: Ints, pairs: Longs, random: np.random.Generator) -> Ints:
+    """Two children a pair, swapped after the parents' first common move; none if there is none."""
+    children = np.empty((2 * len(pairs), parents.shape[1]), np.int32)
+    return children[: _swap_tails(parents, pairs, children)]
+
+
+@kernel
+def _pool(
+    starts: Ints,
+    plans: Ints,
+    weights: Floats,
+    pairs: Longs,
+    new_starts: Ints,
+    new_plans: Ints,
+    new_weights: Floats,
+) -> int:
+    """No individual is in two pairs, so the children's entries fit in as many as the parents'."""
+    end = new_starts[0] = 0
+    for child in range(len(pairs)):
+        first, second = pairs[child, 0], pairs[child, 1]
+        for entry in range(starts[first], starts[first + 1]):
+            new_plans[end], new_weights[end] = plans[entry], weights[entry] / 2
+            end += 1
+        inherited = end
+        for entry in range(starts[second], starts[second + 1]):
+            slot, new_weights[end] = end, 0.0
+            for other in range(new_starts[child], inherited):
+                slot = other if new_plans[other] == plans[entry] else slot
+            new_plans[slot] = plans[entry]
+            new_weights[slot] += weights[entry] / 2
+            end += 1 if slot == end else 0
+        new_starts[child + 1] = end
+    return end
+
+
+@kernel
+def _prune(starts: Ints, plans: Ints, weights: Floats, drop_chances: Floats, draws: Floats) -> int:
+    """Drop entries in place, never an individual's likeliest, and renormalise."""
+    first, end = 0, 0
+    for child in range(len(starts) - 1):
+        last, likeliest, total = starts[child + 1], first, 0.0
+        for entry in range(first, last):
+            likeliest = entry if weights[entry] > weights[likeliest] else likeliest
+        for entry in range(first, last):
+            stays = (entry == likeliest) | (draws[entry] >= drop_chances[entry])
+            plans[end], weights[end] = plans[entry], weights[entry]
+            total += stays * weights[entry]
+            end += stays
+        for entry in range(starts[child], end):
+            weights[entry] /= total
+        first, starts[child + 1] = last, end
+    return end
+
+
+@kernel
+def _swap_tails(parents: Ints, pairs: Longs, children: Ints) -> int:
+    count = 0
+    for pair in range(len(pairs)):
+        first, second, have_met = parents[pairs[pair, 0]], parents[pairs[pair, 1]], False
+        children[count, 0] = children[count + 1, 0] = first[0]
+        for step in range(1, len(first)):
+            one, other = first[step], second[step]
+            have_met |= one == other
+            children[count, step] = other if have_met else one
+            children[count + 1, step] = one if have_met else other
+        count += 2 * have_met
+    return count

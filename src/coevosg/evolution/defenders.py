@@ -1,0 +1,88 @@
+"""The Defender population."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.evolution.mixtures import Mixtures
+from coevosg.evolution.operators import Operators
+from coevosg.evolution.pool import PlanPool
+from coevosg.evolution.sampling import random_plans
+from coevosg.evolution.selection import draw_pairs, draw_subset, fittest
+from coevosg.games.packing import PackedStrategy
+
+# Writes the fitness of the individuals numbered in the second argument into the third.
+Judge = Callable[[Mixtures, Longs, Floats], None]
+
+
+class Defenders:
+    """Mixed strategies with their fitness. They start as random pure strategies, not yet judged."""
+
+    def __init__(
+        self, pool: PlanPool, size: int, operators: Operators, random: np.random.Generator
+    ) -> None:
+        self.pool, self.size = pool, size
+        self._operators, self._random = operators, random
+        self.mixtures = Mixtures.pure(pool.add(random_plans(pool.game, size, pool.routes, random)))
+        self.fitness = np.zeros(size)
+
+    def judge_all(self, judge: Judge) -> None:
+        judge(self.mixtures, np.arange(self.size), self.fitness)
+
+    def breed(self, judge: Judge) -> None:
+        """One generation. Only children and mutants are judged; the others keep their fitness."""
+        operators, random, size = self._operators, self._random, self.size
+        elite = fittest(self.fitness, operators.elite)
+        pairs = draw_pairs(size, operators.crossover_rate, random)
+        children = operators.defender_crossover(self.mixtures, pairs, operators.pruning, random)
+        # The elite's copies stand last, out of reach of mutation and tournaments.
+        brood, rivals = self.mixtures.join(children, elite), size + children.size
+        mutants = draw_subset(rivals, operators.mutation_rate, random)
+        operators.defender_mutation(brood, mutants, self.pool, random)
+
+        fitness = np.empty(brood.size)
+        fitness[:size], fitness[rivals:] = self.fitness, self.fitness[elite]
+        changed = np.concatenate((mutants[: mutants.searchsorted(size)], np.arange(size, rivals)))
+        judge(brood, changed, fitness)
+
+        places = size - len(elite)
+        winners = operators.selection(
+            fitness[:rivals], places, operators.selection_pressure, random
+        )
+        chosen = np.concatenate((np.arange(rivals, brood.size), winners))
+        # NumPy checks the indices here, before the kernel trusts them.
+        self.fitness = fitness[chosen]
+        self.mixtures = brood.take(chosen)
+
+    def strategy(self, index: int) -> PackedStrategy:
+        """A copy of one individual that outlives the pool."""
+        plans, weights = self.mixtures.individual(index)
+        return PackedStrategy(self.pool.plans[plans], weights.copy())
+
+    def payoffs_against(self, attacks: Ints) -> Floats:
+        """The Defender's payoffs, `[individuals, attacks]`, with the fittest individual first."""
+        starts, plans, weights = self.mixtures
+        rows = self.pool.game.play(self.pool.plans[plans], attacks).defender
+        payoffs = np.add.reduceat(weights[:, None] * rows, starts[:-1])
+        return payoffs[fittest(self.fitness, self.size)]
+
+    def forget_unused_plans(self) -> Longs:
+        """Shrink the pool to the plans in use, and return the numbers that these had."""
+        starts, plans, weights = self.mixtures
+        is_used = np.bincount(plans, minlength=self.pool.size) > 0
+        used = is_used.nonzero()[0]
+        self.pool.keep(used)
+        self.mixtures = Mixtures(starts, is_used.cumsum(dtype=np.int32)[plans] - 1, weights)
+        return used
+
+    @property
+    def pool_is_crowded(self) -> bool:
+        return self.pool.size > 4 * self.size + len(self.mixtures.plans)
+
+    def metrics(self) -> dict[str, float]:
+        return {
+            "defender/best_fitness": float(self.fitness.max()),
+            "defender/mean_fitness": float(self.fitness.mean()),
+            "defender/distinct": self.mixtures.count_distinct(),
+        }

@@ -1,0 +1,126 @@
+"""A population of mixed strategies, as sparse weights over the plans of a pool."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.compiled import kernel
+
+
+class Mixtures(NamedTuple):
+    """Individual i plays `plans[k]` with `weights[k]`, for k from `starts[i]` to `starts[i + 1]`.
+
+    An individual's plans are distinct and its weights sum to 1. An operator removes an entry by
+    setting its weight to 0.
+    """
+
+    starts: Ints  # [individuals + 1]
+    plans: Ints  # [entries]: numbers in the pool
+    weights: Floats  # [entries]
+
+    @classmethod
+    def allocate(cls, individuals: int, entries: int) -> "Mixtures":
+        """Room for a kernel to write in."""
+        return cls(
+            np.empty(individuals + 1, np.int32), np.empty(entries, np.int32), np.empty(entries)
+        )
+
+    @classmethod
+    def pure(cls, plans: Ints) -> "Mixtures":
+        return cls(np.arange(len(plans) + 1, dtype=np.int32), plans, np.ones(len(plans)))
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    def individual(self, index: int) -> tuple[Ints, Floats]:
+        """One individual's plan numbers and weights, as views."""
+        entries = slice(self.starts[index], self.starts[index + 1])
+        return self.plans[entries], self.weights[entries]
+
+    def key(self, index: int) -> frozenset[tuple[int, float]]:
+        """A value that is equal for equal individuals."""
+        plans, weights = self.individual(index)
+        return frozenset(zip(plans.tolist(), weights.tolist(), strict=True))
+
+    def count_distinct(self) -> int:
+        """The number of different individuals, told apart by a 64-bit hash of their entries."""
+        codes = self.weights.view(np.uint64) ^ (self.plans.astype(np.uint64) + 1) * _ODD
+        codes = (codes ^ codes >> 29) * _ODD
+        return len(np.unique(np.add.reduceat(codes ^ codes >> 32, self.starts[:-1])))
+
+    def take(self, chosen: Longs) -> "Mixtures":
+        """Copies of the chosen individuals, without their removed entries."""
+        taken = Mixtures.allocate(len(chosen), _count_entries(self.starts, chosen))
+        entries = _take(*self, chosen, *taken)
+        return Mixtures(taken.starts, taken.plans[:entries], taken.weights[:entries])
+
+    def join(self, others: "Mixtures", again: Longs) -> "Mixtures":
+        """Copies of these individuals, then of the `others`, then of those numbered in `again`."""
+        entries = len(self.plans) + len(others.plans) + _count_entries(self.starts, again)
+        joined = Mixtures.allocate(self.size + others.size + len(again), entries)
+        _join(*self, *others, again, *joined)
+        return joined
+
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+@kernel
+def _count_entries(starts: Ints, chosen: Longs) -> int:
+    entries = 0
+    for index in chosen:
+        entries += starts[index + 1] - starts[index]
+    return entries
+
+
+@kernel
+def _take(
+    starts: Ints,
+    plans: Ints,
+    weights: Floats,
+    chosen: Longs,
+    new_starts: Ints,
+    new_plans: Ints,
+    new_weights: Floats,
+) -> int:
+    end = new_starts[0] = 0
+    for position, index in enumerate(chosen):
+        for entry in range(starts[index], starts[index + 1]):
+            new_plans[end], new_weights[end] = plans[entry], weights[entry]
+            end += 1 if weights[entry] > 0 else 0
+        new_starts[position + 1] = end
+    return end
+
+
+@kernel
+def _join(
+    starts: Ints,
+    plans: Ints,
+    weights: Floats,
+    other_starts: Ints,
+    other_plans: Ints,
+    other_weights: Floats,
+    again: Longs,
+    new_starts: Ints,
+    new_plans: Ints,
+    new_weights: Floats,
+) -> None:
+    position, end = 0, 0
+    for part in ((starts, plans, weights), (other_starts, other_plans, other_weights)):
+        part_starts, part_plans, part_weights = part
+        for index in range(len(part_starts)):
+            new_starts[position + index] = end + part_starts[index]
+        for entry in range(part_starts[-1]):
+            new_plans[end + entry], new_weights[end + entry] = (
+                part_plans[entry],
+                part_weights[entry],
+            )
+        position, end = position + len(part_starts) - 1, end + part_starts[-1]
+    for index in again:
+        for entry in range(starts[index], starts[index + 1]):
+            new_plans[end], new_weights[end] = plans[entry], weights[entry]
+            end += 1
+        position += 1
+        new_starts[position] = end

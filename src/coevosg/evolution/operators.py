@@ -1,0 +1,44 @@
+"""The set of operators that a run uses: the `operator` config group as a Python object."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from numpy.random import Generator
+from pydantic import BeforeValidator
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.evolution import crossover, judging, mutation
+from coevosg.evolution.mixtures import Mixtures
+from coevosg.evolution.pool import PlanPool
+from coevosg.evolution.selection import binary_tournament
+from coevosg.games.base import Game
+from coevosg.validation import Count, Probability, Settings, import_named
+
+Pruning = Callable[[Floats], Floats]
+DefenderCrossover = Callable[[Mixtures, Longs, Pruning, Generator], Mixtures]
+AttackerCrossover = Callable[[Ints, Longs, Generator], Ints]
+DefenderMutation = Callable[[Mixtures, Longs, PlanPool, Generator], None]
+AttackerMutation = Callable[[Ints, Longs, Game, Generator], None]
+Selection = Callable[[Floats, int, float, Generator], Longs]
+AttackerFitness = Callable[[Floats, int], Floats]
+AttackerSurvival = Callable[[Floats], Longs]
+
+_OR_NAME = BeforeValidator(lambda value: import_named(value) if isinstance(value, str) else value)
+
+
+class Operators(Settings):
+    """The defaults are the paper's. A function may also be given by its dotted name."""
+
+    crossover_rate: Probability = 0.8
+    mutation_rate: Probability = 0.5
+    selection_pressure: Probability = 0.9
+    elite: Count = 2
+    archive_size: Count = 0  # how many of the latest `attacker_survival` picks Defenders also face
+    defender_crossover: Annotated[DefenderCrossover, _OR_NAME] = crossover.pool_plans
+    pruning: Annotated[Pruning, _OR_NAME] = crossover.squared_complement
+    attacker_crossover: Annotated[AttackerCrossover, _OR_NAME] = crossover.swap_tails
+    defender_mutation: Annotated[DefenderMutation, _OR_NAME] = mutation.redraw_plan
+    attacker_mutation: Annotated[AttackerMutation, _OR_NAME] = mutation.redraw_attack
+    selection: Annotated[Selection, _OR_NAME] = binary_tournament
+    attacker_fitness: Annotated[AttackerFitness, _OR_NAME] = judging.best_over_panel
+    attacker_survival: Annotated[AttackerSurvival, _OR_NAME] = judging.no_survivors

@@ -1,0 +1,56 @@
+"""The distinct Defender plans of a population, each kept once."""
+
+import numpy as np
+
+from coevosg.arrays import Ints, Longs
+from coevosg.compiled import kernel
+from coevosg.games.base import Game
+from coevosg.games.routes import blank_plans
+from coevosg.hashing import EMPTY, find_row, table_size
+
+
+class PlanPool:
+    """Numbers plans in the order in which they first appear."""
+
+    def __init__(self, game: Game, max_branches: int) -> None:
+        can_observe = game.first_signal.min() < game.rounds
+        self.game = game
+        self.routes = 1 + max_branches if can_observe else 1
+        self.size = 0
+        self._plans = blank_plans(0, self.routes, game.rounds, game.defender.start)
+        self._refill(self._plans, capacity=1)
+
+    @property
+    def plans(self) -> Ints:
+        """`[size, routes, width]`, as `coevosg.games.routes` describes. Copy before changing."""
+        return self._plans[: self.size]
+
+    def add(self, plans: Ints) -> Ints:
+        """The numbers of these legal plans; those not yet in the pool enter it."""
+        if self.size + len(plans) > len(self._plans):
+            self._refill(self.plans, capacity=2 * (self.size + len(plans)))
+        numbers = np.empty(len(plans), np.int32)
+        rows = plans.reshape(len(plans), self._rows.shape[1])
+        self.size = _add(self._rows, self.size, self._table, rows, numbers)
+        return numbers
+
+    def keep(self, numbers: Longs) -> None:
+        """Forget all plans but these distinct ones, which get the numbers 0, 1, ..."""
+        self._refill(self._plans[numbers], len(self._plans))
+
+    def _refill(self, plans: Ints, capacity: int) -> None:
+        self._plans = np.empty((capacity, *plans.shape[1:]), np.int32)
+        self._rows = self._plans.reshape(capacity, -1)
+        self._table = np.full(table_size(capacity), EMPTY, np.int32)
+        self.size = 0
+        self.add(plans)
+
+
+@kernel
+def _add(rows: Ints, size: int, table: Ints, new_rows: Ints, numbers: Ints) -> int:
+    for new in range(len(new_rows)):
+        for index in range(rows.shape[1]):
+            rows[size, index] = new_rows[new, index]
+        numbers[new] = find_row(rows, size, rows.shape[1], table)
+        size += 1 if numbers[new] == size else 0
+    return size

@@ -1,0 +1,30 @@
+"""The best Defender found so far, and how long it has stood."""
+
+from coevosg.evolution.defenders import Defenders
+
+IMPROVEMENT = 1e-10  # of the fitness itself; a smaller change is rounding
+
+
+class Record:
+    def __init__(self, defenders: Defenders) -> None:
+        self.restart(defenders)
+
+    def restart(self, defenders: Defenders) -> None:
+        """Take the population's best, whatever the record was."""
+        best = int(defenders.fitness.argmax())
+        self.strategy, self.fitness = defenders.strategy(best), float(defenders.fitness[best])
+        self.stalled_generations = 0
+
+    def update(self, defenders: Defenders) -> None:
+        """Count one Defender generation."""
+        if exceeds(defenders.fitness[defenders.fitness.argmax()], self.fitness):
+            self.restart(defenders)
+        else:
+            self.stalled_generations += 1
+
+
+def exceeds(fitness: float, other: float) -> bool:
+    return fitness - other > IMPROVEMENT * max(abs(fitness), abs(other)) + _ROUNDING_AT_ZERO
+
+
+_ROUNDING_AT_ZERO = 1e-15

@@ -1,0 +1,118 @@
+"""CoEvoSG: Defenders and Attackers evolve in turns, each against the other population."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from coevosg.evolution.attackers import Attackers
+from coevosg.evolution.defenders import Defenders
+from coevosg.evolution.opposition import Opposition
+from coevosg.evolution.panel import Panel
+from coevosg.evolution.record import Record, exceeds
+from coevosg.games.base import Game
+from coevosg.games.packing import unpack
+from coevosg.solvers.base import Solution
+from coevosg.solvers.control import Control, Snapshot
+from coevosg.solvers.evolutionary import EvolutionarySolver, PopulationSize
+from coevosg.validation import Count, Positive
+
+
+class CoEvoSG(EvolutionarySolver):
+    """Sections 4 and 6 of Żychowski and Mańdziuk (2023). It never sees the exact best response."""
+
+    name = "coevosg"
+
+    attacker_population: PopulationSize = 200
+    phase_generations: Positive = 20
+    n_top: Positive = 10
+    n_random: Count = 10
+
+    @model_validator(mode="after")
+    def _check_attacker_elite(self) -> Self:
+        self._check_elite("attacker_population", self.attacker_population)
+        return self
+
+    def search(self, game: Game, control: Control) -> Solution:
+        defender_random, attacker_random = control.generators(2)
+        most_attacks = self.attacker_population + self.operator.archive_size
+        defenders = self._first_defenders(game, most_attacks, defender_random)
+        attackers = Attackers(game, self.attacker_population, self.operator, attacker_random)
+        run = _Coevolution(self, defenders, attackers, control)
+        run.attacker_phase()
+        while not (reason := self._stop_reason(run.record, run.generations, control)):
+            run.defender_phase()
+            run.attacker_phase()
+        return Solution(
+            strategy=unpack(game, run.record.strategy),
+            stop_reason=reason,
+            estimated_payoff=run.record.fitness,
+            generations=run.generations,
+            attacks=run.opposition.attacks,
+            interactions=lambda: defenders.payoffs_against(attackers.attacks),
+        )
+
+
+class CoEvoSGStar(CoEvoSG):
+    """CoEvoSG*, the earlier version: the Attackers' panel has no random Defenders."""
+
+    name = "coevosg_star"
+
+    n_random: Annotated[Count, Field(le=0)] = 0
+
+
+class _Coevolution:
+    """The state of one search."""
+
+    def __init__(
+        self, settings: CoEvoSG, defenders: Defenders, attackers: Attackers, control: Control
+    ) -> None:
+        self._settings, self._control = settings, control
+        self._defenders, self._attackers = defenders, attackers
+        self.generations = 0
+        self._face_attackers()
+        self.record = Record(defenders)
+
+    def defender_phase(self) -> None:
+        settings, defenders, control = self._settings, self._defenders, self._control
+        for _ in range(
+            min(settings.phase_generations, settings.max_generations - self.generations)
+        ):
+            if control.should_stop():
+                return
+            defenders.breed(self.opposition.judge)
+            if defenders.pool_is_crowded:
+                self.opposition.keep(defenders.forget_unused_plans())
+            self.generations += 1
+            self.record.update(defenders)
+            control.report("defender", lambda: self._snapshot(self.record.fitness))
+
+    def attacker_phase(self) -> None:
+        """Evolve the Attackers, and then see whether the record survives them."""
+        settings, attackers, control = self._settings, self._attackers, self._control
+        if control.should_stop():
+            return
+        panel = Panel(self._defenders, settings.n_top, settings.n_random)
+        attackers.judge_all(panel)
+        for _ in range(settings.phase_generations):
+            if control.should_stop():
+                break
+            attackers.breed(panel)
+            control.report("attacker", self._attacker_snapshot)
+        self._face_attackers()
+        fitness = self.opposition.fitness_of(self.record.strategy)
+        if exceeds(self.record.fitness, fitness):
+            self.record.restart(self._defenders)
+
+    def _face_attackers(self) -> None:
+        self._defenders.forget_unused_plans()
+        self.opposition = Opposition(self._defenders.pool, self._attackers.distinct_attacks())
+        self._defenders.judge_all(self.opposition.judge)
+
+    def _attacker_snapshot(self) -> Snapshot:
+        opposition = Opposition(self._defenders.pool, self._attackers.distinct_attacks())
+        return self._snapshot(opposition.fitness_of(self.record.strategy))
+
+    def _snapshot(self, estimate: float) -> Snapshot:
+        best = {"estimated_payoff": estimate, "plans": len(self.record.strategy.weights)}
+        metrics = self._defenders.metrics() | self._attackers.metrics() | best
+        return Snapshot(metrics, self.record.strategy)

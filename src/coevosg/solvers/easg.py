@@ -1,0 +1,103 @@
+"""EASG: CoEvoSG's Defenders, each judged against its exact best response."""
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.errors import RefusalError
+from coevosg.evolution.mixtures import Mixtures
+from coevosg.evolution.pool import PlanPool
+from coevosg.evolution.record import Record
+from coevosg.games.base import Game
+from coevosg.games.packing import PackedStrategy, unpack
+from coevosg.games.routes import pad_attacks
+from coevosg.scoring.response import Responder, Score
+from coevosg.solvers.base import Solution
+from coevosg.solvers.control import Control, Snapshot
+from coevosg.solvers.evolutionary import EvolutionarySolver
+
+
+class EASG(EvolutionarySolver):
+    """Refuses a game in which a best response cannot be proven within `scoring.max_states`."""
+
+    name = "easg"
+
+    def search(self, game: Game, control: Control) -> Solution:
+        (random,) = control.generators(1)
+        defenders = self._first_defenders(game, 0, random)
+        judge = _ExactJudge(defenders.pool, control)
+        defenders.judge_all(judge)
+        record, generations = Record(defenders), 0
+
+        def snapshot() -> Snapshot:
+            best = {"true_payoff": record.fitness, "plans": len(record.strategy.weights)}
+            return Snapshot(defenders.metrics() | best)
+
+        while not (reason := self._stop_reason(record, generations, control)):
+            defenders.breed(judge)
+            if defenders.pool_is_crowded:
+                defenders.forget_unused_plans()
+                judge.forget()
+            record.update(defenders)
+            if not judge.was_cut_short:
+                generations += 1
+                control.report("defender", snapshot)
+
+        is_judged = record.fitness > -np.inf
+        return Solution(
+            strategy=unpack(game, record.strategy),
+            stop_reason=reason,
+            estimated_payoff=record.fitness if is_judged else None,
+            generations=generations,
+            interactions=(lambda: defenders.payoffs_against(judge.latest())) if is_judged else None,
+        )
+
+
+class _ExactJudge:
+    """Scores each distinct individual once. Those left when time runs out get a fitness of -inf."""
+
+    def __init__(self, pool: PlanPool, control: Control) -> None:
+        self._pool, self._control = pool, control
+        self._responder = Responder(pool.game, control.max_states)
+        self._known: dict[frozenset[tuple[int, float]], Score] = {}
+        self._latest: list[tuple[int, ...]] = []
+        self.was_cut_short = False
+
+    def __call__(self, mixtures: Mixtures, chosen: Longs, fitness: Floats) -> None:
+        responses = []
+        for index in chosen.tolist():
+            key = mixtures.key(index)
+            found = self._known.get(key) or self._prove(*mixtures.individual(index))
+            fitness[index] = found.defender_payoff if found else -np.inf
+            if found:
+                self._known[key] = found
+                responses.append(found.attacker_response)
+        self._latest = responses or self._latest
+        if len(self._known) > _MOST_KNOWN:
+            self.forget()
+
+    def forget(self) -> None:
+        """To be called when the pool renumbers its plans."""
+        self._known.clear()
+
+    def latest(self) -> Ints:
+        """The best responses to the individuals judged last."""
+        game = self._pool.game
+        return pad_attacks(self._latest, int(game.attacker.start[0]), game.rounds)
+
+    def _prove(self, plans: Ints, weights: Floats) -> Score | None:
+        control = self._control
+        if not control.should_stop():
+            strategy = PackedStrategy(self._pool.plans.take(plans, axis=0), weights)
+            found = self._responder.respond(strategy, control.should_stop)
+            if found.payoff_is_exact:
+                return found
+        if not control.should_stop():
+            raise RefusalError(
+                f"easg cannot prove a best response in this game within scoring.max_states="
+                f"{control.max_states}; raise that budget or use solver=coevosg"
+            )
+        self.was_cut_short = True
+        return None
+
+
+_MOST_KNOWN = 100_000

@@ -1,0 +1,61 @@
+"""The settings and first steps that CoEvoSG and EASG share."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from coevosg.errors import RefusalError
+from coevosg.evolution.defenders import Defenders
+from coevosg.evolution.operators import Operators
+from coevosg.evolution.pool import PlanPool
+from coevosg.evolution.record import Record
+from coevosg.games.base import Game
+from coevosg.solvers.base import Solver, StopReason
+from coevosg.solvers.control import Control
+from coevosg.validation import Count, KeyedError, Positive
+
+MAX_POPULATION = 100_000
+MAX_BRANCHES = 256
+MAX_BYTES = 8 * 2**30
+
+PopulationSize = Annotated[Positive, Field(le=MAX_POPULATION)]
+
+
+class EvolutionarySolver(Solver):
+    defender_population: PopulationSize = 200
+    max_generations: Positive = 1000
+    patience: Positive = 20
+    max_branches: Annotated[Count, Field(le=MAX_BRANCHES)] = 8
+    operator: Operators = Field(default_factory=Operators)
+
+    @model_validator(mode="after")
+    def _check_defender_elite(self) -> Self:
+        self._check_elite("defender_population", self.defender_population)
+        return self
+
+    def _check_elite(self, key: str, size: int) -> None:
+        if self.operator.elite > size:
+            raise KeyedError(
+                "operator.elite", f"{self.operator.elite} exceeds solver.{key}, {size}"
+            )
+
+    def _first_defenders(self, game: Game, attacks: int, random: np.random.Generator) -> Defenders:
+        """Refuses populations that would not fit in memory against that many distinct attacks."""
+        pool = PlanPool(game, self.max_branches)
+        plan_bytes = 4 * pool.routes * pool.plans.shape[2]
+        needed = self.defender_population * 20 * (plan_bytes + 16 * attacks)
+        needed += attacks * 64 * (game.rounds + 1)
+        if needed > MAX_BYTES:
+            raise RefusalError(
+                f"{self.name} could need {needed / 2**30:.0f} GiB here, above its limit of "
+                f"{MAX_BYTES // 2**30} GiB; choose smaller populations"
+            )
+        return Defenders(pool, self.defender_population, self.operator, random)
+
+    def _stop_reason(self, record: Record, generations: int, control: Control) -> StopReason | None:
+        if control.should_stop():
+            return control.early_stop_reason
+        if generations >= self.max_generations:
+            return "max_generations"
+        return "stalled" if record.stalled_generations >= self.patience else None
