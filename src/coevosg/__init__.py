@@ -4,7 +4,8 @@ from coevosg.errors import CoevosgError, InputError, RefusalError, SolverError
 from coevosg.games.base import Game
 from coevosg.games.files import load_game, save_game
 from coevosg.games.strategy import Branch, Plan
-from coevosg.results import Result
+from coevosg.patrols import draw_patrols, patrols_csv
+from coevosg.results import Result, load_result, load_strategy
 from coevosg.scoring.response import Score, score
 from coevosg.solvers.control import Progress
 from coevosg.solving import solve
@@ -20,7 +21,11 @@ __all__ = [
     "Result",
     "Score",
     "SolverError",
+    "draw_patrols",
     "load_game",
+    "load_result",
+    "load_strategy",
+    "patrols_csv",
     "save_game",
     "score",
     "solve",

@@ -2,13 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, model_validator
 
 from coevosg.arrays import Floats
+from coevosg.errors import InputError
 from coevosg.games.base import Game
-from coevosg.games.strategy import Strategy
+from coevosg.games.spec import check_length
+from coevosg.games.strategy import Strategy, read_strategy
 from coevosg.solvers.base import StopReason
-from coevosg.storage import StrPath, write_json
+from coevosg.storage import StrPath, naming_file, read_json, write_json
+from coevosg.validation import Count, KeyedError, Number, Positive, Whole, one_line_errors, shorten
 
 FORMAT_VERSION = 1
 
@@ -29,6 +34,12 @@ class GameSummary:
     def of(cls, game: Game) -> "GameSummary":
         size = game.vertex_count, game.rounds, game.units
         return cls(game.name, game.kind, *size, game.content_hash, game.vertex_names)
+
+    def label(self, position: int) -> str:
+        """A move as people read it: the vertex's name or number, or FlipIt's `pass`."""
+        if self.vertex_names and 0 <= position < len(self.vertex_names):
+            return self.vertex_names[position]
+        return "pass" if position < 0 else str(position)
 
 
 @dataclass(frozen=True)
@@ -71,3 +82,75 @@ class Result:
     def save(self, path: StrPath) -> None:
         """Write result.json."""
         write_json(path, self.to_json())
+
+
+def load_result(path: StrPath) -> Result:
+    """Read a result.json. Keys that a later version may have added are ignored."""
+    with naming_file(path):
+        return _result_from_json(read_json(path))
+
+
+def load_strategy(path: StrPath) -> Strategy:
+    """Read the strategy in a result.json, or in a file that holds only its list of plans."""
+    with naming_file(path):
+        content = read_json(path)
+        if isinstance(content, dict):
+            _check_version(content)
+            if "defender_strategy" not in content:
+                raise KeyedError("defender_strategy", "is missing")
+            content = content["defender_strategy"]
+        return read_strategy(content)
+
+
+class _Saved(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+
+class _SavedGame(_Saved):
+    name: str
+    kind: str
+    vertices: Positive
+    rounds: Positive
+    units: Positive
+    hash: str
+    vertex_names: tuple[StrictStr, ...] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.vertex_names is not None:
+            check_length("vertex_names", self.vertex_names, self.vertices, "vertex")
+        return self
+
+
+class _SavedResult(_Saved):
+    game: _SavedGame
+    solver: StrictStr
+    seed: Count
+    defender_payoff: Number | None
+    attacker_payoff: Number | None
+    payoff_is_exact: StrictBool
+    estimated_payoff: Number | None
+    upper_bound: Number | None
+    stop_reason: StopReason
+    generations: Count | None
+    solve_seconds: Annotated[Number, Field(ge=0)]
+    response_in_population: StrictBool | None = None
+    attacker_response: tuple[Whole, ...]
+    defender_strategy: Any
+
+
+def _result_from_json(content: Any) -> Result:
+    if not isinstance(content, dict) or "format_version" not in content:
+        raise InputError("is no result: it should be a JSON object with a format_version")
+    _check_version(content)
+    with one_line_errors():
+        saved = _SavedResult.model_validate(content)
+    game, strategy = GameSummary(**dict(saved.game)), read_strategy(saved.defender_strategy)
+    return Result(**dict(saved) | {"game": game, "defender_strategy": strategy})
+
+
+def _check_version(content: dict[str, Any]) -> None:
+    version = content.get("format_version", FORMAT_VERSION)
+    if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
+        cause = f"is {shorten(version)}, but this version of coevosg reads up to {FORMAT_VERSION}"
+        raise KeyedError("format_version", cause)

@@ -1,6 +1,5 @@
 """Between strategies and the arrays of `coevosg.games.routes`. Packing checks legality."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,8 @@ import numpy as np
 from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game
 from coevosg.games.routes import AFTER, HEADER, PARENT, SEEN, UNUSED
-from coevosg.games.strategy import Branch, Moves, Plan, Strategy, tidy_strategy
+from coevosg.games.strategy import Branch, Moves, Plan, Strategy, check_probabilities, tidy_strategy
 from coevosg.validation import KeyedError, shorten
-
-SUM_TOLERANCE = 1e-6
 
 
 class PackedStrategy(NamedTuple):
@@ -21,17 +18,12 @@ class PackedStrategy(NamedTuple):
 
 def pack(game: Game, strategy: Strategy) -> PackedStrategy:
     """Check a strategy against a game's rules, and turn it into arrays."""
-    packed_plans = []
+    packed_plans, total = [], check_probabilities(strategy)
     for index, plan in enumerate(strategy):
         key = f"defender_strategy[{index}]"
-        if plan.probability < 0:
-            raise KeyedError(f"{key}.probability", "is negative")
         routes: list[list[int]] = []
         _add_route(game, routes, plan, [0, UNUSED, 0], [tuple(game.defender.start.tolist())], key)
         packed_plans.append(routes)
-    total = math.fsum(plan.probability for plan in strategy)
-    if abs(total - 1) > SUM_TOLERANCE:
-        raise KeyedError("defender_strategy", f"the probabilities sum to {total:.9g}, not 1")
     shape = len(strategy), max(map(len, packed_plans)), len(packed_plans[0][0])
     plans = np.zeros(shape, np.int32)
     for index, routes in enumerate(packed_plans):

@@ -7,7 +7,9 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from coevosg.games.spec import FileObject
-from coevosg.validation import Number, Whole, one_line_errors
+from coevosg.validation import KeyedError, Number, Whole, one_line_errors
+
+SUM_TOLERANCE = 1e-6
 
 Moves = tuple[tuple[int, ...], ...]  # one entry a step, without the start; one vertex a unit
 
@@ -49,6 +51,17 @@ def read_strategy(plans: StrategyLike) -> Strategy:
     with one_line_errors("defender_strategy"):
         entries = _PLAN_ENTRIES.validate_python(content)
     return tuple(Plan(entry.probability, entry.moves, _branches_of(entry)) for entry in entries)
+
+
+def check_probabilities(strategy: Strategy) -> float:
+    """Refuse what is no probability distribution. Returns the sum, which is 1 but for rounding."""
+    for index, plan in enumerate(strategy):
+        if plan.probability < 0:
+            raise KeyedError(f"defender_strategy[{index}].probability", "is negative")
+    total = sum(plan.probability for plan in strategy)
+    if not abs(total - 1) <= SUM_TOLERANCE:
+        raise KeyedError("defender_strategy", f"the probabilities sum to {total:.9g}, not 1")
+    return total
 
 
 def tidy_strategy(plans: Iterable[Plan]) -> Strategy:

@@ -1,0 +1,67 @@
+"""Concrete patrols: plans drawn from a result's strategy, and their table for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from coevosg.errors import InputError
+from coevosg.games.strategy import Branch, Plan, check_probabilities
+from coevosg.results import GameSummary, Result
+from coevosg.validation import Count, Positive, Settings
+
+MAX_PATROLS = 100_000
+
+
+class _Draw(Settings):
+    count: Annotated[Positive, Field(le=MAX_PATROLS)]
+    seed: Count
+
+
+def draw_patrols(result: Result, count: int, *, seed: int) -> tuple[Plan, ...]:
+    """Draw `count` plans independently, each by its probability.
+
+    Whoever knows the seed and the result knows the patrols, so there is no default seed.
+    """
+    draw, plans = _Draw(count=count, seed=seed), result.defender_strategy
+    if not plans:
+        raise InputError("the result holds no strategy: its run was stopped too early")
+    total = check_probabilities(plans)
+    odds = [plan.probability / total for plan in plans]
+    chosen = np.random.default_rng(draw.seed).choice(len(plans), draw.count, p=odds)
+    return tuple(plans[index] for index in chosen)
+
+
+def patrols_csv(result: Result, patrols: Iterable[Plan]) -> str:
+    """One row for each step of each patrol, with a column a unit.
+
+    A row with a `condition` belongs to a branch, and applies only once that condition was met.
+    """
+    game, text = result.game, io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["patrol", "condition", "step", *(f"unit_{u}" for u in range(game.units))])
+    for number, plan in enumerate(patrols, start=1):
+        writer.writerows([number, *row] for row in _rows(game, plan, 0, []))
+    return text.getvalue()
+
+
+def _rows(
+    game: GameSummary, route: Plan | Branch, done: int, conditions: list[str]
+) -> Iterator[list[object]]:
+    condition = _as_text("; then ".join(conditions))
+    for step, move in enumerate(route.moves, start=done + 1):
+        yield [condition, step, *(_as_text(game.label(position)) for position in move)]
+    for branch in route.branches:
+        places = " and ".join(map(game.label, branch.observed))
+        seen = f"trace at {places}" if places else "no trace"
+        met = [*conditions, f"{seen} after step {branch.after_step}"]
+        yield from _rows(game, branch, branch.after_step, met)
+
+
+def _as_text(cell: str) -> str:
+    """Keep a name from acting as a spreadsheet formula or as a terminal escape."""
+    cell = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in cell)
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
