@@ -1,8 +1,11 @@
 defaults:
+  - launch
   - game: whg
   - solver: coevosg
   - operator: paper
   - tracking: mlflow
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
   - _self_
 
 seed: 0 # of the solver; a generated game has its own, game.seed

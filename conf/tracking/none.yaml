@@ -1,0 +1,3 @@
+# Write the output files only. MLflow is not even imported.
+enabled: false
+experiment: coevosg

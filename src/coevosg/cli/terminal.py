@@ -1,0 +1,55 @@
+"""What the commands print. Everything passes through here, and is never read as markup."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    ProgressColumn,
+    SpinnerColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+
+from coevosg.reports.text import printable, without_passwords
+
+console = Console(markup=False, emoji=False, highlight=False)
+messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def say(line: str = "", style: str | None = None) -> None:
+    """Print one line of a command's results."""
+    console.print(printable(line), style=style, soft_wrap=True)
+
+
+def note(line: str, style: str | None = "dim") -> None:
+    """Print one line about the work, on the standard error."""
+    messages.print(printable(without_passwords(line)), style=style, soft_wrap=True)
+
+
+def warn(cause: str) -> None:
+    note(f"warning: {cause}", "yellow")
+
+
+def complain(cause: str) -> None:
+    note(f"error: {cause}", "red")
+
+
+@contextmanager
+def progress_display(*, bar: bool = True, shown: bool = True) -> Iterator[Progress]:
+    """A live line for each task added; it shows on a terminal only, and vanishes afterwards."""
+    columns: list[ProgressColumn] = [SpinnerColumn(), TimeElapsedColumn()]
+    columns += [BarColumn(), MofNCompleteColumn()] if bar else []
+    with Progress(
+        *columns,
+        TextColumn("{task.description}", markup=False),
+        console=messages,
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+        disable=not (shown and messages.is_interactive),
+    ) as display:
+        yield display
