@@ -4,10 +4,9 @@ import os
 import secrets
 import sys
 import threading
-import traceback
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,14 +21,15 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from coevosg.cli import hydra_errors, signals
-from coevosg.cli.terminal import complain, note
-from coevosg.errors import CoevosgError, InputError
+from coevosg.cli import signals
+from coevosg.cli.failures import FAILED, reporting_errors
+from coevosg.cli.sweep_loader import SweepLoader
+from coevosg.cli.terminal import complain
+from coevosg.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package; a checkout has them beside src/.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
-FAILED = 1
 
 
 @dataclass(frozen=True)
@@ -55,27 +55,6 @@ def launch(config_name: str, work: Callable[[Job], None]) -> NoReturn:
             sys.exit()
         status = _run(arguments, config_name, partial(_run_job, work, os.getpid()))
     sys.exit(signals.INTERRUPTED if signals.interrupt.is_set() else status)
-
-
-@contextmanager
-def reporting_errors(prefix: str = "") -> Iterator[None]:
-    """Print an expected error as one line and go on. Only a bug gets its traceback."""
-    try:
-        yield
-    except CoevosgError as error:
-        complain(f"{prefix}{error}")
-    except hydra_errors.CONFIG_ERRORS as error:
-        complain(prefix + hydra_errors.describe(error))
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        complain(f"{prefix}{place}{error.strerror or error}")
-    except MemoryError:
-        complain(f"{prefix}out of memory; choose a smaller game or smaller populations")
-    except KeyboardInterrupt:
-        signals.interrupt.set()
-    except Exception:
-        for line in (prefix + traceback.format_exc()).splitlines():
-            note(line, style=None)
 
 
 def _asks_only_for_information(arguments: Namespace) -> bool:
@@ -113,7 +92,7 @@ def _create_app(arguments: Namespace, name: str) -> Hydra:
         if not folder.is_dir():
             raise InputError(f"--config-dir: {arguments.config_dir} is no folder")
         search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-    return Hydra.create_main_hydra2(name, search_path)
+    return Hydra(name, SweepLoader(search_path))
 
 
 def _run_job(work: Callable[[Job], None], launcher_id: int, config: DictConfig) -> int:

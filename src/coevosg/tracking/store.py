@@ -55,6 +55,7 @@ class Store:
         self._warn = warn
         self._client: MlflowClient | None = None
         self._uri = ""
+        self._database: Path | None = None  # if the store is an SQLite file
         self.experiment_id = ""
 
     @classmethod
@@ -84,6 +85,7 @@ class Store:
         """Call `action` with MLflow's client. None if the store is off, or fails now."""
         if self._client is not None:
             with self._failures_as_warnings():
+                _wait_until_writable(self._database)
                 return action(self._client)
         return None
 
@@ -91,9 +93,11 @@ class Store:
         self._uri = os.environ.get("MLFLOW_TRACKING_URI", "")
         _import_mlflow()
         if not self._uri:
-            found = _open_folder(folder, experiment)
+            self._database = folder / "mlflow.db"
+            found = _open_local(self._database, experiment)
         elif self._uri.startswith("sqlite:///"):
-            with _creation_lock(Path(self._uri.removeprefix("sqlite:///").partition("?")[0])):
+            self._database = Path(unquote(self._uri.removeprefix("sqlite:///").partition("?")[0]))
+            with _creation_lock(self._database):
                 found = _open_experiment(self._uri, experiment)
         else:
             found = _within_patience(lambda: _open_experiment(self._uri, experiment))
@@ -156,8 +160,7 @@ def _import_mlflow() -> None:
         logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
-def _open_folder(folder: Path, experiment: str) -> tuple["MlflowClient", str]:
-    database = folder / "mlflow.db"
+def _open_local(database: Path, experiment: str) -> tuple["MlflowClient", str]:
     escaped = database.as_posix().replace("%", "%25").replace("?", "%3F")
     with _creation_lock(database):
         found = _open_experiment(f"sqlite:///{escaped}", experiment)
@@ -184,11 +187,16 @@ def _creation_lock(database: Path) -> Iterator[None]:
     """Two processes that create one database at once would both fail."""
     from filelock import FileLock
 
-    if database.exists():  # fail on a locked database here, and not in the queue for the lock
-        with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection:
-            connection.execute("PRAGMA schema_version")
     with FileLock(f"{database}.lock", timeout=CREATION_SECONDS):
+        _wait_until_writable(database)
         yield
+
+
+def _wait_until_writable(database: Path | None) -> None:
+    """Raise if the database stays locked. MLflow would wait much longer, at each statement."""
+    if database and database.exists():
+        with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection:
+            connection.execute("BEGIN IMMEDIATE")
 
 
 def _follow_folder(database: Path) -> None:

@@ -1,0 +1,32 @@
+"""How the commands fail: with one line for an expected error, and a traceback for a bug."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from coevosg.cli import hydra_errors, signals
+from coevosg.cli.terminal import complain, note
+from coevosg.errors import CoevosgError
+
+FAILED = 1  # the exit status
+
+
+@contextmanager
+def reporting_errors(prefix: str = "") -> Iterator[None]:
+    """Print an expected error as one line and go on. Only a bug gets its traceback."""
+    try:
+        yield
+    except CoevosgError as error:
+        complain(f"{prefix}{error}")
+    except hydra_errors.CONFIG_ERRORS as error:
+        complain(prefix + hydra_errors.describe(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        complain(f"{prefix}{place}{error.strerror or error}")
+    except MemoryError:
+        complain(f"{prefix}out of memory; choose a smaller game or smaller populations")
+    except KeyboardInterrupt:
+        signals.interrupt.set()
+    except Exception:
+        for line in (prefix + traceback.format_exc()).splitlines():
+            note(line, style=None)

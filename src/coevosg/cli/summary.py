@@ -1,0 +1,114 @@
+"""What a finished run prints."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from coevosg.cli.terminal import say
+from coevosg.games.strategy import Branch, Plan
+from coevosg.reports.text import clipped
+from coevosg.results import GameSummary, Result
+from coevosg.scoring.response import Score
+
+MOST_PLANS, MOST_STEPS, MOST_UNITS = 10, 20, 6
+
+_STOP_REASONS = {
+    "stalled": "no more improvement",
+    "max_generations": "solver.max_generations was reached",
+    "finished": "the method ran to its end",
+    "optimal": "proven optimal",
+    "time_limit": "time_limit was reached",
+    "interrupted": "interrupted",
+}
+
+
+def print_run(result: Result, folder: Path, how_to_view: str | None) -> None:
+    game = result.game
+    size = [_count(game.vertices, "vertex", "vertices"), _count(game.rounds, "step", "steps")]
+    size += [f"{game.units} units"] if game.units > 1 else []
+    say(f"{result.solver} on {game.name} ({', '.join(size)}), seed {result.seed}", "bold")
+    say()
+    if result.defender_payoff is None or result.attacker_payoff is None:
+        say("No strategy: the solver was stopped before it had one.", "yellow")
+    else:
+        _print_plans(game, result.defender_strategy)
+        say()
+        payoffs = result.defender_payoff, result.attacker_payoff
+        print_score(game, Score(*payoffs, result.attacker_response, result.payoff_is_exact))
+    if result.estimated_payoff is not None:
+        _row("Solver's estimate", f"{result.estimated_payoff:.6g}")
+    if result.upper_bound is not None:
+        _row("Upper bound", f"{result.upper_bound:.6g}")
+    _row("Stopped", f"{_STOP_REASONS[result.stop_reason]}, after {_effort(result)}")
+    _row("Files", _shown(folder))
+    if how_to_view:
+        _row("Tracking", how_to_view)
+
+
+def print_score(game: GameSummary, score: Score) -> None:
+    payoffs = f"{score.defender_payoff:.6g} (Attacker: {score.attacker_payoff:.6g})"
+    response = _route(game, [[move] for move in score.attacker_response])
+    if score.payoff_is_exact:
+        _row("True payoff", payoffs, "bold")
+        _row("Best response", response)
+    else:
+        _row("Unproven payoff", payoffs, "bold yellow")
+        _row("", "against the best response found; a higher scoring.max_states may find a better")
+        _row("Response found", response)
+
+
+def print_job(number: int, result: Result, folder: Path) -> None:
+    """One line for a job of a multirun."""
+    payoff = "no strategy"
+    if result.defender_payoff is not None:
+        kind = "true" if result.payoff_is_exact else "unproven"
+        payoff = f"{kind} payoff {result.defender_payoff:.6g}"
+    bound = "" if result.upper_bound is None else f", bound {result.upper_bound:.6g}"
+    what = f"{result.solver} on {result.game.name}, seed {result.seed}"
+    say(f"job {number}: {what}: {payoff}{bound}, {result.stop_reason}; {_shown(folder)}")
+
+
+def _print_plans(game: GameSummary, plans: Sequence[Plan]) -> None:
+    _row("Probability", "Plan", "dim")
+    for plan in plans[:MOST_PLANS]:
+        branches = _count_branches(plan)
+        remark = f"  (and {_count(branches, 'branch', 'branches')})" if branches else ""
+        _row(f"{plan.probability:.4f}", _route(game, plan.moves) + remark)
+    if others := plans[MOST_PLANS:]:
+        total = sum(plan.probability for plan in others)
+        _row(f"{total:.4f}", f"{len(others)} more in result.json", "dim")
+
+
+def _route(game: GameSummary, moves: Sequence[Sequence[int]]) -> str:
+    def step(positions: Sequence[int]) -> str:
+        names = [clipped(game.label(position), 24) for position in positions[:MOST_UNITS]]
+        text = _joined(", ", names, len(positions))
+        return text if len(positions) == 1 else f"({text})"
+
+    return _joined(" > ", map(step, moves[:MOST_STEPS]), len(moves), MOST_STEPS)
+
+
+def _joined(joint: str, parts: Iterable[str], total: int, most: int = MOST_UNITS) -> str:
+    return joint.join([*parts, "..."] if total > most else parts)
+
+
+def _count_branches(route: Plan | Branch) -> int:
+    return sum(1 + _count_branches(branch) for branch in route.branches)
+
+
+def _effort(result: Result) -> str:
+    seconds = f"{result.solve_seconds:.3f} s of search"
+    if result.generations is None:
+        return seconds
+    return f"{_count(result.generations, 'generation', 'generations')} and {seconds}"
+
+
+def _count(number: int, one: str, many: str) -> str:
+    return f"{number} {one if number == 1 else many}"
+
+
+def _shown(folder: Path) -> str:
+    return str(folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder)
+
+
+def _row(label: str, text: str, style: str | None = None) -> None:
+    say(f"{label:<19}{text}", style)

@@ -1,0 +1,107 @@
+"""The progress line of a run, from the first compilation to the last file."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+
+from coevosg.cli.launch import Job
+from coevosg.cli.terminal import note, progress_display
+from coevosg.reports.text import clipped
+from coevosg.solvers.clock import SearchClock
+from coevosg.solvers.control import Progress
+
+LINE_SECONDS = 15.0  # between the lines printed where no live line can be shown
+NEGLIGIBLE_SEARCH_SECONDS = 1.0
+
+_COMPILING = "Compiling kernels; later runs load them from a cache"
+_SHOWN_METRICS = {
+    "true_payoff": "true",
+    "estimated_payoff": "estimate",
+    "best_payoff": "best",
+    "upper_bound": "bound",
+}
+
+
+class CompilationAbandoned(BaseException):
+    """An interrupt came during compilation. Not an `Exception`, since numba would catch that."""
+
+
+class Watch:
+    """Says what a job is doing: on a live line, or without one in a printed line now and then."""
+
+    def __init__(self, job: Job, live_line: Callable[[str], None] | None) -> None:
+        self._interrupt, self._live_line = job.interrupt, live_line
+        self._prefix = "" if job.number is None else f"job {job.number}: "
+        self._title = self._text = ""
+        self._printed_at = time.monotonic()
+        self._has_compiled = False
+
+    def show(self, text: str) -> None:
+        self._text = text
+        if self._live_line:
+            self._live_line(self._prefix + text)
+
+    def follow(self, progress: Progress) -> None:
+        metrics = progress.metrics
+        figures = [f"{n} {metrics[key]:.6g}" for key, n in _SHOWN_METRICS.items() if key in metrics]
+        self.show(", ".join([f"{self._title}: step {progress.step}", *figures]))
+        if not self._live_line and time.monotonic() > self._printed_at + LINE_SECONDS:
+            self._printed_at = time.monotonic()
+            note(self._prefix + self._text)
+
+    @contextmanager
+    def searching(self, title: str) -> Iterator[None]:
+        """Announce compilations, and raise `CompilationAbandoned` if one delays an interrupt."""
+        self._title = clipped(title, 40)
+        self.show(self._title)
+        clock = SearchClock()
+
+        def abandon_if_interrupted() -> None:
+            if self._interrupt.is_set() and clock.seconds < NEGLIGIBLE_SEARCH_SECONDS:
+                raise CompilationAbandoned
+
+        compilations = _Listener(self._announce_compilation, lambda: self.show(self._text))
+        with (
+            clock.running(),
+            event.install_listener("numba:compile", compilations),
+            event.install_listener("numba:run_pass", _Listener(abandon_if_interrupted)),
+        ):
+            yield
+
+    def _announce_compilation(self) -> None:
+        if self._live_line:
+            self._live_line(self._prefix + _COMPILING)
+        elif not self._has_compiled:
+            note(self._prefix + _COMPILING)
+        self._has_compiled = True
+
+
+@contextmanager
+def watching(job: Job) -> Iterator[Watch]:
+    # Workers share one terminal, where their live lines would overwrite each other.
+    with progress_display(bar=False, shown=not job.in_worker) as display:
+        task = display.add_task("", total=None)
+        is_live = not display.disable
+        yield Watch(job, (lambda text: display.update(task, description=text)) if is_live else None)
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    """Calls `start` at each of this thread's events, and `end` after the outermost one."""
+
+    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+        self._start, self._end = start, end
+        self._thread, self._depth = threading.get_ident(), 0
+
+    def on_start(self, _: object) -> None:
+        if threading.get_ident() == self._thread:
+            self._depth += 1
+            self._start()
+
+    def on_end(self, _: object) -> None:
+        if threading.get_ident() == self._thread:
+            self._depth -= 1
+            if not self._depth:
+                self._end()

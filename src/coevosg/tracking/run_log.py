@@ -1,0 +1,104 @@
+"""One solver run as an MLflow run: parameters, a metric row for each step, and the files."""
+
+import time
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from coevosg.games.base import Game
+from coevosg.results import Result
+from coevosg.solvers.control import Progress
+from coevosg.tracking.store import Store, as_metrics, as_params, safe_value
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Metric, Param
+
+PHASE_NUMBERS = {"attacker": 0, "defender": 1, "search": 2}
+# Small enough that the last batch does not hold up an interrupt.
+BATCH_METRICS, BATCH_SECONDS = 2000, 5.0
+
+
+class RunLog:
+    """As a context, it closes a run that was left without `finish` as FAILED."""
+
+    def __init__(
+        self, store: Store, game: Game, solver: str, seed: int, config: Mapping[str, Any]
+    ) -> None:
+        self._store = store
+        self._pending: list[Metric] = []
+        self._sent_at = time.monotonic()
+        self._status = "FAILED"
+        self._id = store.attempt(lambda client: self._create(client, game, solver, seed)) or ""
+        self._store.attempt(lambda client: client.log_batch(self._id, params=_params(config)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._send()
+        if error is not None:
+            self._store.attempt(lambda client: client.set_tag(self._id, "error", safe_value(error)))
+        self._store.attempt(lambda client: client.set_terminated(self._id, self._status))
+
+    def add(self, progress: Progress) -> None:
+        if not self._store.is_open:
+            return
+        row = {**progress.metrics, "phase": PHASE_NUMBERS[progress.phase]}
+        self._pending += as_metrics(row | {"seconds": progress.seconds}, progress.step)
+        if len(self._pending) >= BATCH_METRICS or time.monotonic() > self._sent_at + BATCH_SECONDS:
+            self._send()
+
+    def finish(self, result: Result, files: Sequence[Path]) -> None:
+        self._status = "KILLED" if result.stop_reason == "interrupted" else "FINISHED"
+        self._store.attempt(lambda client: self._log_result(client, result))
+        self._store.attempt(lambda client: self._log_files(client, files))
+
+    def _create(self, client: "MlflowClient", game: Game, solver: str, seed: int) -> str:
+        tags = {
+            "solver": solver,
+            "game.name": game.name,
+            "game.kind": game.kind,
+            "game.hash": game.content_hash,
+            "version": version("coevosg"),
+        }
+        name = safe_value(f"{solver} {game.name[:150]} seed {seed}")
+        safe_tags = {key: safe_value(value) for key, value in tags.items()}
+        run = client.create_run(self._store.experiment_id, tags=safe_tags, run_name=name)
+        return str(run.info.run_id)
+
+    def _log_result(self, client: "MlflowClient", result: Result) -> None:
+        kind = "result/" if result.payoff_is_exact else "result/unproven_"
+        figures = {
+            f"{kind}defender_payoff": result.defender_payoff,
+            f"{kind}attacker_payoff": result.attacker_payoff,
+            "result/estimated_payoff": result.estimated_payoff,
+            "result/upper_bound": result.upper_bound,
+            "result/plans": len(result.defender_strategy),
+            "result/generations": result.generations,
+            "result/solve_seconds": result.solve_seconds,
+        }
+        client.log_batch(self._id, metrics=as_metrics(figures))
+        client.set_tag(self._id, "stop_reason", result.stop_reason)
+
+    def _log_files(self, client: "MlflowClient", files: Sequence[Path]) -> None:
+        try:
+            for file in files:
+                client.log_artifact(self._id, str(file))
+        except Exception:
+            # The database may well work, and the store is about to be given up.
+            client.set_terminated(self._id, "FAILED")
+            raise
+
+    def _send(self) -> None:
+        batch, self._pending = self._pending, []
+        if batch:
+            self._store.attempt(lambda client: client.log_batch(self._id, metrics=batch))
+        self._sent_at = time.monotonic()
+
+
+def _params(config: Mapping[str, Any]) -> list["Param"]:
+    """`solver.operator` only repeats the `operator` group."""
+    solver = {key: value for key, value in config["solver"].items() if key != "operator"}
+    return as_params({**config, "solver": solver})

@@ -1,0 +1,6 @@
+"""Draw patrols from a result: `python -m src.patrols RESULT --count 7 --seed 1`."""
+
+from coevosg.cli.patrols import main
+
+if __name__ == "__main__":
+    main()
