@@ -26,7 +26,7 @@ def clear_table(table: Ints) -> None:
 
 @helper
 def find_row(rows: Ints | Longs, new: int, length: int, table: Ints) -> int:
-    """The row in `table` whose first `length` entries equal row `new`'s; else `new`, which enters."""
+    """The row in `table` that equals row `new` up to `length`; else `new`, which enters it."""
     row, code, mask = rows[new], np.int64(0), len(table) - 1
     for index in range(length):
         code = (code + row[index]) * _MULTIPLIER

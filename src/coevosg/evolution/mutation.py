@@ -36,7 +36,7 @@ def _pick_plans(starts: Ints, plans: Ints, chosen: Longs, draws: Floats, numbers
 def _replace_plans(
     starts: Ints, plans: Ints, weights: Floats, chosen: Longs, draws: Floats, numbers: Ints
 ) -> None:
-    """Put `numbers` where the same `draws` picked; a plan that is there already gains the weight."""
+    """Put `numbers` where the same `draws` picked; a plan already there gains the weight."""
     for row, index in enumerate(chosen):
         entry = starts[index] + int(draws[row] * (starts[index + 1] - starts[index]))
         twin = entry

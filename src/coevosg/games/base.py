@@ -14,6 +14,7 @@ from coevosg.games.routes import next_route, positions_at
 from coevosg.games.rules import NEVER, OVER, MoveTable, Rules
 
 TIE = 1e-7  # times `Game.attacker_stake`: Attacker payoffs this close count as equal
+_NO_MASKS = np.empty((0, 0, 0, 0), np.int64)
 
 
 class Payoffs(NamedTuple):
@@ -98,6 +99,13 @@ class Game(ABC):
         """`play`, writing into the given arrays. A game may override this with a faster kernel."""
         world = np.empty(self.world_words, np.int64)
         _play_step_by_step(self.rules, plans, attacks, self.units, world, defender, attacker)
+
+    def world_masks(self, plans: Ints) -> Longs:
+        """`[plans, routes, rounds + 1, world words]`: the bits that can still matter after a step.
+
+        The best response merges states that differ only in other bits. Empty means that all matter.
+        """
+        return _NO_MASKS
 
     def __repr__(self) -> str:
         size = f"{self.vertex_count} vertices, {self.rounds} steps"

@@ -46,6 +46,8 @@ def next_route(plan: Ints, route: int, step: int, observation: int) -> int:
     """The route that `plan` follows once `route` has made `observation` at `step`."""
     for branch in range(route + 1, len(plan)):
         header = plan[branch]
+        if header[AFTER] == UNUSED:
+            break
         if header[AFTER] == step and header[PARENT] == route and header[SEEN] == observation:
             return branch
     return route

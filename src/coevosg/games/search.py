@@ -7,9 +7,11 @@ import numpy as np
 from pydantic import StrictBool, model_validator
 
 from coevosg.arrays import Bools, Floats, Ints, Longs
+from coevosg.compiled import kernel
 from coevosg.games.base import Game, Landmarks
 from coevosg.games.bits import clear_bit, has_bit, set_bit, words_for
 from coevosg.games.pursuit import pursuit_ceilings
+from coevosg.games.routes import AFTER, PARENT, positions_at
 from coevosg.games.rules import NEVER, OVER, MoveTable
 from coevosg.games.spec import (
     FileObject,
@@ -96,6 +98,7 @@ class SearchGame(Game):
     """Built from the content of a `.sgame` file."""
 
     kind, suffix = "seg", ".sgame"
+    rules: SearchRules
 
     def __init__(self, content: Mapping[str, Any]) -> None:
         with one_line_errors():
@@ -143,6 +146,11 @@ class SearchGame(Game):
         targets = [target.position for target in file.targets]
         return Landmarks(file.graph_config.arcs(), targets, [file.attacker_starting_position])
 
+    def world_masks(self, plans: Ints) -> Longs:
+        masks = np.zeros((*plans.shape[:2], self.rounds + 1, self.world_words), np.int64)
+        _mark_awaited_traces(plans, self.units, self.rules.trace_bits, masks)
+        return masks
+
     def _earliest_arrivals(self, moves: list[list[int]]) -> dict[int, int]:
         arrivals: dict[int, int] = {}
         frontier = {self._file.attacker_starting_position}
@@ -155,3 +163,18 @@ class SearchGame(Game):
 def _moves_within(zone: set[int], successors: list[list[int]]) -> list[list[int]]:
     """Each vertex's successors in `zone`; where there is none, one stays."""
     return [[end for end in ends if end in zone] or [at] for at, ends in enumerate(successors)]
+
+
+@kernel
+def _mark_awaited_traces(plans: Ints, units: int, trace_bits: Ints, masks: Longs) -> None:
+    """A trace matters to a plan only if a unit stands on it where the plan can still branch."""
+    for index in range(len(plans)):
+        plan, mask = plans[index], masks[index]
+        for branch in range(len(plan) - 1, 0, -1):
+            parent, after = plan[branch, PARENT], plan[branch, AFTER]
+            for step in range(after):
+                for word in range(mask.shape[2]):
+                    mask[parent, step, word] |= mask[branch, after, word]
+                for vertex in positions_at(plan[parent], after, units):
+                    if trace_bits[vertex] >= 0:
+                        set_bit(mask[parent, step], trace_bits[vertex])

@@ -31,12 +31,14 @@ class Question(NamedTuple):
 
     plans: Ints  # [plans, routes, route width]
     weights: Floats  # [plans]
+    world_masks: Longs  # as `Game.world_masks` gives them
     attacker: MoveTable
     rounds: int
     units: int
     world_words: int
     positions_matter: bool
     slack: float  # walks this close to the best can still win through a chain of ties
+    sympathy: float  # the share of the Defender's gain that the Attacker counts as its own
 
 
 class Layers(NamedTuple):
@@ -93,7 +95,7 @@ def build_layers(
 def _advance(
     rules: Rules, question: Question, step: int, state: Longs, move: int, after: Longs
 ) -> tuple[float, float, bool]:
-    """Write the state that follows `move` to `after`; return both gains and whether play goes on."""
+    """Write the state after `move` to `after`; return both gains and whether play goes on."""
     stride, units = 1 + question.world_words, question.units
     defender, attacker, goes_on = 0.0, 0.0, False
     after[0] = move if question.positions_matter else state[0]
@@ -117,9 +119,12 @@ def _advance(
         if route == OVER:
             for word in range(len(world)):
                 world[word] = 0
+        elif len(question.world_masks):
+            for word in range(len(world)):
+                world[word] &= question.world_masks[index, route, step, word]
         after[slot] = route
         goes_on |= route != OVER
-    return defender, attacker, goes_on and step < question.rounds
+    return defender, attacker + question.sympathy * defender, goes_on and step < question.rounds
 
 
 @helper

@@ -49,6 +49,7 @@ class Responder:
     def __init__(self, game: Game, max_states: int = DEFAULT_MAX_STATES) -> None:
         self._game, self._max_states = game, max_states
         self._most_moves = int(game.attacker.count.max())
+        self.work = 0  # plans advanced by one move, estimated from the nodes visited
         self._layers: dict[int, Layers] = {}
         self._walk = np.empty(game.rounds, np.int32)
         self._slack = 2 * (game.rounds + 1) * game.tie_margin
@@ -57,16 +58,7 @@ class Responder:
         self, strategy: PackedStrategy, should_stop: Callable[[], bool] | None = None
     ) -> Score:
         """Search ever wider until the response is proven, the budget is spent or told to stop."""
-        game = self._game
-        question = Question(
-            *strategy,
-            game.attacker,
-            game.rounds,
-            game.units,
-            game.world_words,
-            game.positions_matter,
-            self._slack,
-        )
+        question = self._question(strategy, 0.0)
         widths = self._widths(len(strategy.weights))
         best = self._search(question, next(widths), -np.inf, None)
         assert best is not None  # without a floor, some walk always gets through
@@ -77,6 +69,17 @@ class Responder:
             if found and (found.payoff_is_exact or self._prefers(found, best)):
                 best = found
         return best
+
+    def glance(
+        self, strategy: PackedStrategy, width: int, sympathy: float = 0.0
+    ) -> tuple[int, ...]:
+        """A good walk from one narrow search, with no claim that it is the best.
+
+        The Attacker adds `sympathy` times the Defender's payoff to its own.
+        """
+        found = self._search(self._question(strategy, sympathy), width, -np.inf, None)
+        assert found is not None
+        return found.attacker_response
 
     def challenge(self, found: Score, strategy: PackedStrategy, attacks: Ints) -> Score:
         """Replace an unproven response by one of `attacks`, if the Attacker would prefer that."""
@@ -91,6 +94,12 @@ class Responder:
         walk = tuple(moves[: ends[0] + 1 if len(ends) else None].tolist())
         rival = Score(float(defender[best]), float(attacker[best]), walk, payoff_is_exact=False)
         return rival if self._prefers(rival, found) else found
+
+    def _question(self, strategy: PackedStrategy, sympathy: float) -> Question:
+        game = self._game
+        masks = game.world_masks(strategy.plans)
+        shape = game.rounds, game.units, game.world_words, game.positions_matter
+        return Question(*strategy, masks, game.attacker, *shape, self._slack, sympathy)
 
     def _prefers(self, one: Score, other: Score) -> bool:
         if abs(one.attacker_payoff - other.attacker_payoff) <= self._game.tie_margin:
@@ -127,6 +136,7 @@ class Responder:
                 game.rules, question, layers, step, step + stride - 1, floor
             )
             is_proof &= is_whole
+        self.work += int(layers.first_node[-1]) * self._most_moves * (plans + _BOOKKEEPING)
         defender, attacker, length = choose_walk(
             layers.nodes,
             layers.edges,
