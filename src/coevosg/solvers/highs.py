@@ -1,0 +1,163 @@
+"""A thin layer over HiGHS: one live model that maximises, on one thread, within a run's limits.
+
+Tolerances are absolute, so scale payoffs to about 1 before they enter a model.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coevosg.arrays import Floats, Ints
+from coevosg.errors import SolverError
+from coevosg.solvers.control import Control
+from coevosg.solvers.highs_engine import Engine
+from coevosg.solvers.highs_process import EngineProcess
+from coevosg.stopping import StoppedError
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array, csc_array, csr_array
+
+Matrix: TypeAlias = "Floats | coo_array | csc_array | csr_array"
+IntegerListener = Callable[[float, Floats | None], None]
+
+# HiGHS's defaults are as wide as the Attacker's tie margin, and would let a response slip.
+_OPTIONS = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-9,
+    "mip_abs_gap": 1e-9,
+    "mip_rel_gap": 0.0,
+    "small_matrix_value": 1e-12,
+}
+# With more nonzeros than these, HiGHS may stay deaf for seconds, and so gets a process of its own.
+_LARGE_LP, _LARGE_MILP = 50_000, 3_000
+
+
+class Program(NamedTuple):
+    """Maximise `costs @ x` with `lower <= x <= upper` and `row_lower <= matrix @ x <= row_upper`.
+
+    Here and in `Model`, one number may stand for an array that is full of it.
+    """
+
+    costs: ArrayLike
+    lower: ArrayLike
+    upper: ArrayLike
+    matrix: Matrix
+    row_lower: ArrayLike
+    row_upper: ArrayLike
+    integers: ArrayLike = ()  # the columns that must be whole
+
+
+class Model:
+    """A program that can be changed and solved again from its last basis. Use it in a `with`.
+
+    Any method may raise `StoppedError`. While a MILP is solved, `listener` gets each better bound
+    (at first infinite), with the columns' values if there is a better solution.
+    """
+
+    def __init__(
+        self, control: Control, program: Program, listener: IntegerListener | None = None
+    ) -> None:
+        self._control, self.rows, self.columns = control, 0, 0
+        integers = np.asarray(program.integers, np.int32)
+        tell = listener or (lambda *_: None)
+        is_large = program.matrix.size > (_LARGE_MILP if len(integers) else _LARGE_LP)
+        self._engine = (
+            EngineProcess(control, tell) if is_large else Engine(control.should_stop, tell)
+        )
+        try:
+            self._load(program, integers)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._engine.close()
+
+    def set_options(self, **options: bool | float | str) -> None:
+        """Set options by their names in HiGHS, such as `simplex_strategy=4` for primal simplex."""
+        for name, value in options.items():
+            self._change("setOptionValue", name, value)
+
+    def add_columns(
+        self, costs: ArrayLike, lower: ArrayLike, upper: ArrayLike, matrix: Matrix
+    ) -> None:
+        """`matrix` is `[rows, new columns]`, dense or sparse."""
+        count = matrix.shape[1]
+        self._change("addCols", count, *_spread(count, costs, lower, upper), *_by_row(matrix.T))
+        self.columns += count
+
+    def add_rows(self, lower: ArrayLike, upper: ArrayLike, matrix: Matrix) -> None:
+        """`matrix` is `[new rows, columns]`, dense or sparse."""
+        count = matrix.shape[0]
+        self._change("addRows", count, *_spread(count, lower, upper), *_by_row(matrix))
+        self.rows += count
+
+    def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        self._change_some("changeColsCost", columns, costs)
+
+    def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._change_some("changeColsBounds", columns, lower, upper)
+
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._change_some("changeRowsBounds", rows, lower, upper)
+
+    def solve(self) -> float | None:
+        """The optimum, or None if the program is infeasible. Any other end is a `SolverError`."""
+        if self._control.should_stop():
+            raise StoppedError
+        outcome, value = self._engine.solve()
+        if outcome == "stopped":
+            raise StoppedError
+        if outcome not in ("optimal", "infeasible"):
+            size = f"{self.rows} rows and {self.columns} columns"
+            raise SolverError(f"HiGHS failed on a program of {size}: {outcome}")
+        return float(value) if outcome == "optimal" else None
+
+    def values(self) -> Floats:
+        """`[columns]`: the last optimum."""
+        return np.asarray(self._engine.read("col_value"))
+
+    def row_duals(self) -> Floats:
+        """`[rows]`: how fast the optimum grows with each bound; 0 or more for an upper one."""
+        return np.asarray(self._engine.read("row_dual"))
+
+    def _load(self, program: Program, integers: Ints) -> None:
+        self.set_options(**_OPTIONS)
+        no_entries = np.empty((0, program.matrix.shape[1]))
+        self.add_columns(program.costs, program.lower, program.upper, no_entries)
+        self.add_rows(program.row_lower, program.row_upper, program.matrix)
+        if len(integers):
+            is_whole = np.ones(len(integers), np.uint8)
+            self._change("changeColsIntegrality", len(integers), integers, is_whole)
+
+    def _change_some(self, method: str, indices: ArrayLike, *values: ArrayLike) -> None:
+        chosen = np.array(indices, np.int32, ndmin=1)
+        self._change(method, len(chosen), chosen, *_spread(len(chosen), *values))
+
+    def _change(self, method: str, *arguments: Any) -> None:
+        if not self._engine.change(method, *arguments):
+            raise SolverError(f"HiGHS rejected the arguments of {method}")
+
+
+def _spread(count: int, *values: ArrayLike) -> list[Floats]:
+    return [np.full(count, value, np.float64) for value in values]
+
+
+def _by_row(matrix: Any) -> tuple[int, Ints, Ints, Floats]:
+    """The number of nonzeros, each row's first one, their columns and their values."""
+    if isinstance(matrix, np.ndarray):
+        rows, columns = matrix.nonzero()
+        starts, entries = rows.searchsorted(np.arange(len(matrix))), matrix[rows, columns]
+    else:
+        packed = matrix.tocsr()
+        starts, columns, entries = packed.indptr[:-1], packed.indices, packed.data
+    return len(entries), np.asarray(starts, np.int32), np.asarray(columns, np.int32), entries

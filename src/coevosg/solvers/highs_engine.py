@@ -1,0 +1,109 @@
+"""The calls into HiGHS. Run as a script, this file serves them to a parent process.
+
+It imports nothing of the package, so that such a process starts in a fraction of a second.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import IO, Any
+
+import highspy
+import numpy as np
+
+_Status, _Event = highspy.HighsModelStatus, highspy.cb.HighsCallbackType
+_OUTCOMES = {
+    _Status.kOptimal: "optimal",
+    _Status.kModelEmpty: "optimal",
+    _Status.kInfeasible: "infeasible",
+    _Status.kInterrupt: "stopped",
+}
+_INTERRUPTS = _Event.kCallbackSimplexInterrupt, _Event.kCallbackIpmInterrupt
+_INTEGER_EVENTS = _Event.kCallbackMipInterrupt, _Event.kCallbackMipImprovingSolution
+
+
+class Engine:
+    """One maximising HiGHS model. `tell` gets a MILP's new bounds, and its new solutions."""
+
+    def __init__(self, should_stop: Callable[[], bool] | None, tell: Callable[..., None]) -> None:
+        self._should_stop, self._tell = should_stop, tell
+        self._highs: Any = highspy._core._Highs()
+        self._bound = np.inf
+        # HiGHS refuses to run if an earlier model in this thread chose another thread count.
+        self._highs.resetGlobalScheduler(True)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._highs.setCallback(self._on_event, None)
+        for event in (*_INTEGER_EVENTS, *(_INTERRUPTS if should_stop else ())):
+            self._highs.startCallback(event)
+
+    def change(self, method: str, *arguments: Any) -> bool:
+        """Call a method that changes the model or an option; false if HiGHS rejects that."""
+        return bool(getattr(self._highs, method)(*arguments) != highspy.HighsStatus.kError)
+
+    def solve(self) -> tuple[str, float]:
+        """One of `_OUTCOMES` or else HiGHS's words for a failure, and the objective's value."""
+        highs = self._highs
+        highs.run()
+        if highs.getModelStatus() not in _OUTCOMES:
+            highs.clearSolver()  # numerical trouble often comes with the inherited basis
+            highs.run()
+        status = highs.getModelStatus()
+        return _OUTCOMES.get(status) or highs.modelStatusToString(status), highs.getObjectiveValue()
+
+    def read(self, part: str) -> Any:
+        return np.array(getattr(self._highs.getSolution(), part))
+
+    def close(self) -> None:
+        self._highs.clear()
+        del self._highs  # its callback refers to this object, in a cycle that Python cannot see
+
+    def _on_event(self, event: int, _message: str, news: Any, answer: Any, _data: None) -> None:
+        if event == _Event.kCallbackMipImprovingSolution:
+            self._tell(self._bound, np.array(news.mip_solution))
+            return
+        if event == _Event.kCallbackMipInterrupt and news.mip_dual_bound < self._bound:
+            self._bound = news.mip_dual_bound
+            self._tell(self._bound, None)
+        answer.user_interrupt = self._should_stop is not None and self._should_stop()
+
+
+def receive_all(pipe: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    """Move messages from a pipe to a queue, until the other process is gone."""
+    try:
+        while True:
+            inbox.put(pickle.load(pipe))
+    except (EOFError, OSError, pickle.UnpicklingError):
+        return
+
+
+def send(pipe: IO[bytes], *message: Any) -> None:
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # stray prints must not enter the replies
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        receive_all(sys.stdin.buffer, inbox)
+        os._exit(0)  # even in the middle of a solve: nobody is waiting for it
+
+    threading.Thread(target=listen, daemon=True).start()
+    engine = Engine(None, lambda *news: send(replies, "news", news))
+    send(replies, "reply", None)
+    while True:
+        method, *arguments = inbox.get()
+        send(replies, "reply", getattr(engine, method)(*arguments))
+
+
+if __name__ == "__main__":
+    _serve()
