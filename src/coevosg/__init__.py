@@ -3,6 +3,7 @@
 from coevosg.errors import CoevosgError, InputError, RefusalError, SolverError
 from coevosg.games.base import Game
 from coevosg.games.files import load_game, save_game
+from coevosg.games.networks import flipit_game, search_game, warehouse_game
 from coevosg.games.strategy import Branch, Plan
 from coevosg.patrols import draw_patrols, patrols_csv
 from coevosg.results import Result, load_result, load_strategy
@@ -22,11 +23,14 @@ __all__ = [
     "Score",
     "SolverError",
     "draw_patrols",
+    "flipit_game",
     "load_game",
     "load_result",
     "load_strategy",
     "patrols_csv",
     "save_game",
     "score",
+    "search_game",
     "solve",
+    "warehouse_game",
 ]

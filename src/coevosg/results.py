@@ -9,11 +9,19 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, model_
 from coevosg.arrays import Floats
 from coevosg.errors import InputError
 from coevosg.games.base import Game
-from coevosg.games.spec import check_length
+from coevosg.games.spec import Rounds, UnitCount, VertexCount, check_length
 from coevosg.games.strategy import Strategy, read_strategy
 from coevosg.solvers.base import StopReason
 from coevosg.storage import StrPath, naming_file, read_json, write_json
-from coevosg.validation import Count, KeyedError, Number, Positive, Whole, one_line_errors, shorten
+from coevosg.validation import (
+    Count,
+    KeyedError,
+    Number,
+    TupleOf,
+    Whole,
+    one_line_errors,
+    shorten,
+)
 
 FORMAT_VERSION = 1
 
@@ -109,11 +117,11 @@ class _Saved(BaseModel):
 class _SavedGame(_Saved):
     name: str
     kind: str
-    vertices: Positive
-    rounds: Positive
-    units: Positive
+    vertices: VertexCount
+    rounds: Rounds
+    units: UnitCount
     hash: str
-    vertex_names: tuple[StrictStr, ...] | None = None
+    vertex_names: TupleOf[StrictStr] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -135,7 +143,7 @@ class _SavedResult(_Saved):
     generations: Count | None
     solve_seconds: Annotated[Number, Field(ge=0)]
     response_in_population: StrictBool | None = None
-    attacker_response: tuple[Whole, ...]
+    attacker_response: TupleOf[Whole]
     defender_strategy: Any
 
 

@@ -13,6 +13,7 @@ from coevosg.errors import InputError
 from coevosg.validation import shorten
 
 MAX_FILE_BYTES = 32 * 2**20
+MAX_JSON_VALUES = 4_000_000  # parsed, a value can take fifty times the room of its text
 
 StrPath = str | os.PathLike[str]
 
@@ -47,6 +48,8 @@ def read_json(path: StrPath) -> Any:
     text = read_text(path)
     if not text.strip():
         raise InputError("is empty")
+    if sum(map(text.count, ",:[{")) > MAX_JSON_VALUES:
+        raise InputError(f"holds more than the limit of {MAX_JSON_VALUES:,} keys and values")
     try:
         return json.loads(text, object_pairs_hook=_without_conflicts)
     except json.JSONDecodeError as error:

@@ -4,7 +4,7 @@ import pkgutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -12,7 +12,7 @@ from coevosg.errors import InputError
 
 
 def _only_numbers(value: object) -> object:
-    if isinstance(value, bool | str):
+    if isinstance(value, bool | str | bytes):
         raise ValueError(f"should be a number, not {shorten(value)}")
     return value
 
@@ -23,6 +23,11 @@ Count = Annotated[Whole, Field(ge=0)]
 Positive = Annotated[Whole, Field(ge=1)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Seconds = Annotated[Number, Field(gt=0)]
+
+# For what files hold: these stop at the first fault, where pydantic would collect millions.
+Item = TypeVar("Item")
+ListOf = Annotated[list[Item], Field(fail_fast=True)]
+TupleOf = Annotated[tuple[Item, ...], Field(fail_fast=True)]
 
 
 class KeyedError(InputError):
@@ -101,6 +106,10 @@ def _first_finding(error: ValidationError) -> KeyedError:
         return KeyedError(key, str(cause))
     if finding["type"] == "missing":
         return KeyedError(key, "is missing")
+    if finding["type"] == "recursion_loop":
+        return KeyedError("", "is nested too deeply")
+    if finding["type"] == "too_long":
+        return KeyedError(key, f"has more than the limit of {finding['ctx']['max_length']} entries")
     message = _PLAIN_WORDS.get(finding["type"], finding["msg"].removeprefix("Input "))
     return KeyedError(key, f"{message} (got {shorten(finding['input'])})")
 
@@ -108,5 +117,6 @@ def _first_finding(error: ValidationError) -> KeyedError:
 _PLAIN_WORDS = {
     "model_type": "should be an object with keys",
     "tuple_type": "should be a list",
-    "recursion_loop": "is nested too deeply",
+    "list_type": "should be a list",
+    "int_from_float": "should be a whole number",
 }

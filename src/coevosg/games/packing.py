@@ -1,5 +1,6 @@
 """Between strategies and the arrays of `coevosg.games.routes`. Packing checks legality."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from coevosg.games.routes import AFTER, HEADER, PARENT, SEEN, UNUSED
 from coevosg.games.strategy import Branch, Moves, Plan, Strategy, check_probabilities, tidy_strategy
 from coevosg.validation import KeyedError, shorten
 
+MAX_POSITIONS = 2**26  # in the arrays of one strategy
+
 
 class PackedStrategy(NamedTuple):
     plans: Ints  # [plans, routes, width]
@@ -18,15 +21,16 @@ class PackedStrategy(NamedTuple):
 
 def pack(game: Game, strategy: Strategy) -> PackedStrategy:
     """Check a strategy against a game's rules, and turn it into arrays."""
-    packed_plans, total = [], check_probabilities(strategy)
+    total, width = check_probabilities(strategy), HEADER + (game.rounds + 1) * game.units
+    shape = len(strategy), max(map(_count_routes, strategy)), width
+    if math.prod(shape) > MAX_POSITIONS:
+        cause = f"{shape[0]} plans of up to {shape[1]} routes are too many for a game of this size"
+        raise KeyedError("defender_strategy", cause)
+    plans = np.zeros(shape, np.int32)
     for index, plan in enumerate(strategy):
         key = f"defender_strategy[{index}]"
         routes: list[list[int]] = []
         _add_route(game, routes, plan, [0, UNUSED, 0], [tuple(game.defender.start.tolist())], key)
-        packed_plans.append(routes)
-    shape = len(strategy), max(map(len, packed_plans)), len(packed_plans[0][0])
-    plans = np.zeros(shape, np.int32)
-    for index, routes in enumerate(packed_plans):
         plans[index, : len(routes)] = routes
     return PackedStrategy(plans, np.array([plan.probability / total for plan in strategy]))
 
@@ -42,6 +46,10 @@ def unpack(game: Game, packed: PackedStrategy) -> Strategy:
 def observed_vertices(positions: tuple[int, ...], observation: int) -> tuple[int, ...]:
     """Translate an observation, one bit a unit, into a branch's `observed`."""
     return tuple(sorted({at for unit, at in enumerate(positions) if observation >> unit & 1}))
+
+
+def _count_routes(route: Plan | Branch) -> int:
+    return 1 + sum(map(_count_routes, route.branches))
 
 
 def _add_route(
@@ -80,7 +88,7 @@ def _check_moves(game: Game, start: tuple[int, ...], moves: Moves, steps: int, k
             cause = f"has {len(move)} vertices, but needs {game.units}: one a unit"
             raise KeyedError(f"{key}[{index}]", cause)
         for unit, (source, to) in enumerate(zip(before, move, strict=True)):
-            if to not in game.defender.moves(unit, source).tolist():
+            if to not in game.defender.moves(unit, source):
                 cause = f"unit {unit} cannot move from {source} to {shorten(to)}"
                 raise KeyedError(f"{key}[{index}]", cause)
 

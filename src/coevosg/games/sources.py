@@ -1,15 +1,17 @@
 """The options of the `game` config group: checked descriptions from which a game is made."""
 
+import os
 from abc import abstractmethod
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
+from pydantic import StrictStr
 
 from coevosg.games.base import Game
 from coevosg.games.files import load_game
 from coevosg.games.spec import Rounds, VertexCount
-from coevosg.validation import Count, Settings
+from coevosg.validation import Count, KeyedError, Settings, import_named, one_line_errors
 
 
 class GameSource(Settings):
@@ -21,9 +23,15 @@ class GameSource(Settings):
 
 class GameFile(GameSource):
     path: Path
+    reader: StrictStr | None = None  # the dotted name of a plug-in game's class
 
     def build(self) -> Game:
-        return load_game(self.path.expanduser())
+        with one_line_errors("game.reader"):
+            reader = None if self.reader is None else import_named(self.reader)
+            if reader is not None and not callable(reader):
+                raise KeyedError("", f"{self.reader} is neither a class nor a function")
+        # Unlike Path.expanduser, this leaves a name such as ~draft.ggame alone.
+        return load_game(os.path.expanduser(self.path), reader=reader)  # noqa: PTH111
 
 
 class GameGenerator(GameSource):

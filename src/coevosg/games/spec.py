@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable, Sized
 from difflib import get_close_matches
+from functools import cache, lru_cache
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, model_validator
 from pydantic.alias_generators import to_camel
 
-from coevosg.validation import Count, KeyedError, Number, Positive, shorten
+from coevosg.validation import Count, KeyedError, ListOf, Number, Positive, shorten
 
 MAX_VERTICES = 10_000
+MAX_EDGES = 250_000  # a two-way edge counts twice
+MAX_NAME_LENGTH = 100
 MAX_ROUNDS = 1_000
 MAX_UNITS = 31  # an observation has one bit a unit, in a 32-bit integer
 MAX_PAYOFF = 1e12
 
 Vertex = Count
 VertexCount = Annotated[Positive, Field(le=MAX_VERTICES)]
+VertexName = Annotated[StrictStr, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
 Rounds = Annotated[Positive, Field(le=MAX_ROUNDS)]
 UnitCount = Annotated[Positive, Field(le=MAX_UNITS)]
 Payoff = Annotated[Number, Field(ge=-MAX_PAYOFF, le=MAX_PAYOFF)]
@@ -29,17 +33,16 @@ class FileObject(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_misspelt_keys(cls, content: Any) -> Any:
-        if isinstance(content, dict):
-            known = {_bare(key): key for key in cls.keys()}
-            for key in sorted(content.keys() - known.values(), key=str):
-                if nearest := get_close_matches(_bare(str(key)), known, n=1, cutoff=0.75):
-                    cause = f"unknown key {shorten(key)}; did you mean {known[nearest[0]]}?"
-                    raise KeyedError("", cause)
+        known = cls.keys()
+        for key in content if isinstance(content, dict) else ():
+            if key not in known and (meant := _meant_key(str(key)[:MAX_NAME_LENGTH], known)):
+                raise KeyedError("", f"unknown key {shorten(key)}; did you mean {meant}?")
         return content
 
     @classmethod
-    def keys(cls) -> list[str]:
-        return [field.alias or name for name, field in cls.model_fields.items()]
+    @cache
+    def keys(cls) -> tuple[str, ...]:
+        return tuple(field.alias or name for name, field in cls.model_fields.items())
 
 
 class Edge(FileObject):
@@ -50,13 +53,15 @@ class Edge(FileObject):
 class Graph(FileObject):
     vertex_count: VertexCount
     is_directed: StrictBool = True
-    edges: list[Edge]
-    vertex_names: list[StrictStr] | None = None
+    edges: Annotated[ListOf[Edge], Field(max_length=MAX_EDGES)]
+    vertex_names: ListOf[VertexName] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for index, edge in enumerate(self.edges):
             self.check_vertex(f"edges[{index}]", max(edge.source, edge.to))
+        if not self.is_directed and len(self.arcs()) > MAX_EDGES:
+            raise KeyedError("edges", f"counted both ways, exceed the limit of {MAX_EDGES}")
         if self.vertex_names is not None:
             self.check_one_each("vertexNames", self.vertex_names)
             check_distinct("vertexNames", self.vertex_names)
@@ -113,5 +118,12 @@ def check_distinct(key: str, values: Iterable[object]) -> None:
         seen.add(value)
 
 
+@lru_cache(maxsize=256)  # a foreign key may stand in every edge
+def _meant_key(key: str, known: tuple[str, ...]) -> str | None:
+    by_bare_name = {_bare(name): name for name in known}
+    nearest = get_close_matches(_bare(key), by_bare_name, n=1, cutoff=0.75)
+    return by_bare_name[nearest[0]] if nearest else None
+
+
 def _bare(key: str) -> str:
-    return key[:100].lower().replace("_", "").replace("-", "").replace(" ", "")
+    return key.lower().replace("_", "").replace("-", "").replace(" ", "")

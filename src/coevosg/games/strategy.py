@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from coevosg.games.spec import FileObject
-from coevosg.validation import KeyedError, Number, Whole, one_line_errors
+from coevosg.validation import KeyedError, Number, TupleOf, Whole, one_line_errors
 
 SUM_TOLERANCE = 1e-6
 
@@ -77,20 +77,20 @@ def tidy_strategy(plans: Iterable[Plan]) -> Strategy:
 
 
 class _RouteEntry(FileObject, alias_generator=None):
-    moves: tuple[tuple[Whole, ...], ...]
-    branches: tuple["_BranchEntry", ...] = ()
+    moves: TupleOf[TupleOf[Whole]]
+    branches: TupleOf["_BranchEntry"] = ()
 
 
 class _BranchEntry(_RouteEntry):
     after_step: Whole
-    observed: tuple[Whole, ...]
+    observed: TupleOf[Whole]
 
 
 class _PlanEntry(_RouteEntry):
     probability: Number
 
 
-_PLAN_ENTRIES = TypeAdapter(tuple[_PlanEntry, ...], config={"defer_build": True})
+_PLAN_ENTRIES = TypeAdapter(TupleOf[_PlanEntry], config={"defer_build": True})
 
 
 def _branches_of(entry: _RouteEntry) -> tuple[Branch, ...]:

@@ -1,0 +1,187 @@
+"""The three games from a NetworkX graph. Its nodes' names become the vertices' names."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, TypeAdapter
+
+from coevosg.games.base import Game
+from coevosg.games.flipit import FlipItGame
+from coevosg.games.search import SearchGame
+from coevosg.games.spec import MAX_UNITS, Graph, Payoff, graph_json
+from coevosg.games.warehouse import WarehouseGame
+from coevosg.validation import KeyedError, one_line_errors, shorten, suggest
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Pair = tuple[float, float]  # the Defender's payoff, then the Attacker's
+PerNode = float | Mapping[Any, float]  # one figure for all nodes, or one for each
+
+_PAYOFF: TypeAdapter[float] = TypeAdapter(Payoff, config={"defer_build": True})
+_COST: TypeAdapter[float] = TypeAdapter(
+    Annotated[Payoff, Field(ge=0)], config={"defer_build": True}
+)
+_PAIR = TypeAdapter(tuple[Payoff, Payoff], config={"defer_build": True})
+
+
+def warehouse_game(
+    graph: "nx.Graph[Any]",
+    *,
+    rounds: int,
+    attacker_start: Hashable,
+    defender_starts: Sequence[Hashable],
+    targets: Mapping[Any, Pair],
+    catch: Pair | Mapping[Any, Pair],
+) -> Game:
+    """A Warehouse game with one unit for each of `defender_starts`.
+
+    Payoffs are pairs, the Defender's first: `targets` gives them for reaching a target uncaught,
+    and `catch` for a catch, either one pair for all nodes or one for each.
+    """
+    nodes = _Nodes(graph)
+    starts, reached = nodes.starts(defender_starts), nodes.some("targets", targets, _PAIR)
+    caught = nodes.each("catch", catch, _PAIR)
+    return nodes.named(
+        WarehouseGame(
+            {
+                "graphConfig": nodes.graph_json,
+                "rounds": rounds,
+                "defenderUnitCount": len(starts),
+                "defenderStartingPositions": starts,
+                "spawn": nodes.number("attacker_start", attacker_start),
+                "targets": list(reached),
+                "vertexDefenderRewards": [pair[0] for pair in caught],
+                "vertexAttackerPenalties": [pair[1] for pair in caught],
+                "targetDefenderPenalties": [pair[0] for pair in reached.values()],
+                "targetAttackerRewards": [pair[1] for pair in reached.values()],
+            }
+        )
+    )
+
+
+def flipit_game(
+    graph: "nx.Graph[Any]",
+    *,
+    rounds: int,
+    entries: Iterable[Hashable],
+    defender_rewards: PerNode,
+    defender_costs: PerNode,
+    attacker_rewards: PerNode,
+    attacker_costs: PerNode,
+) -> Game:
+    """A No-Info FlipIt game. Costs are positive numbers."""
+    nodes = _Nodes(graph)
+    return nodes.named(
+        FlipItGame(
+            {
+                "graph": nodes.graph_json,
+                "rounds": rounds,
+                "entryNodes": nodes.numbers("entries", entries),
+                "defenderRewards": nodes.each("defender_rewards", defender_rewards, _PAYOFF),
+                "defenderCosts": nodes.each("defender_costs", defender_costs, _COST),
+                "attackerRewards": nodes.each("attacker_rewards", attacker_rewards, _PAYOFF),
+                "attackerCosts": nodes.each("attacker_costs", attacker_costs, _COST),
+            }
+        )
+    )
+
+
+def search_game(
+    graph: "nx.Graph[Any]",
+    *,
+    rounds: int,
+    attacker_start: Hashable,
+    defender_starts: Sequence[Hashable],
+    zones: Sequence[Iterable[Hashable]],
+    targets: Mapping[Any, float],
+    traces: Iterable[Hashable] = (),
+    erasing: bool = False,
+) -> Game:
+    """A Search game with one unit for each start and zone. Waiting needs a self-loop.
+
+    `targets` gives the Attacker's payoffs, and `traces` the nodes that keep a trace.
+    """
+    nodes = _Nodes(graph)
+    starts, payoffs = nodes.starts(defender_starts), nodes.some("targets", targets, _PAYOFF)
+    areas = [nodes.numbers(f"zones[{unit}]", zone) for unit, zone in enumerate(zones)]
+    if len(areas) != len(starts):
+        raise KeyedError("zones", f"has {len(areas)} entries, but needs {len(starts)}: one a unit")
+    for unit, (start, area) in enumerate(zip(starts, areas, strict=True)):
+        if start not in area:
+            raise KeyedError(f"zones[{unit}]", "lacks the node on which its unit starts")
+    return nodes.named(
+        SearchGame(
+            {
+                "graphConfig": nodes.graph_json,
+                "rounds": rounds,
+                "defenderUnitCount": len(starts),
+                "attackerStartingPosition": nodes.number("attacker_start", attacker_start),
+                "defenderStartingPositions": starts,
+                "targets": [{"position": at, "payoff": payoff} for at, payoff in payoffs.items()],
+                "defenderVertices": areas,
+                "trackVertices": nodes.numbers("traces", traces),
+                "coveringUpTracksPossible": erasing,
+            }
+        )
+    )
+
+
+class _Nodes:
+    """Numbers a graph's nodes in their order. Nodes 0 to n - 1 keep their numbers, unnamed."""
+
+    def __init__(self, graph: "nx.Graph[Any]") -> None:
+        is_numbered = set(graph) == set(range(len(graph)))
+        order = range(len(graph)) if is_numbered else graph
+        self._numbers = {node: number for number, node in enumerate(order)}
+        self._name = str(graph.name)
+        edges = graph.to_directed(as_view=True).edges()
+        arcs = [(self._numbers[source], self._numbers[to]) for source, to in edges]
+        names = None if is_numbered else [str(node) for node in graph]
+        self.graph_json = graph_json(len(graph), arcs, names)
+        with one_line_errors("graph"):
+            Graph.model_validate(self.graph_json)
+
+    def named(self, game: Game) -> Game:
+        game.name = self._name or game.name
+        return game
+
+    def number(self, key: str, node: Hashable) -> int:
+        if not isinstance(node, Hashable) or node not in self._numbers:
+            hint = suggest(str(node), map(str, self._numbers))
+            hint = f"; {hint}" if isinstance(node, str) and hint.endswith("?") else ""
+            raise KeyedError(key, f"{shorten(node)} is no node of the graph{hint}")
+        return self._numbers[node]
+
+    def numbers(self, key: str, nodes: Iterable[Hashable]) -> list[int]:
+        if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+            raise KeyedError(key, f"should be a list of nodes, not {shorten(nodes)}")
+        return [self.number(key, node) for node in nodes]
+
+    def starts(self, nodes: Iterable[Hashable]) -> list[int]:
+        starts = self.numbers("defender_starts", nodes)
+        if not 1 <= len(starts) <= MAX_UNITS:
+            raise KeyedError("defender_starts", f"needs 1 to {MAX_UNITS} nodes: one a unit")
+        return starts
+
+    def some(self, key: str, values: Mapping[Any, Any], kind: TypeAdapter[Any]) -> dict[int, Any]:
+        """Checked values, by vertex number."""
+        if not isinstance(values, Mapping):
+            raise KeyedError(key, f"should map nodes to payoffs, not {shorten(values)}")
+        checked = {}
+        for node, value in values.items():
+            number = self.number(key, node)
+            with one_line_errors(f"{key}[{shorten(node)}]"):
+                checked[number] = kind.validate_python(value)
+        return dict(sorted(checked.items()))
+
+    def each(self, key: str, values: object, kind: TypeAdapter[Any]) -> list[Any]:
+        """A checked value for every vertex, from a mapping or from one value for all."""
+        if not isinstance(values, Mapping):
+            with one_line_errors(key):
+                return [kind.validate_python(values)] * len(self._numbers)
+        checked = self.some(key, values, kind)
+        for node, number in self._numbers.items():
+            if number not in checked:
+                raise KeyedError(key, f"has no value for {shorten(node)}")
+        return list(checked.values())
