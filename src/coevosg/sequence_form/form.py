@@ -1,0 +1,119 @@
+"""The sequence form of a game.
+
+A *sequence* is a player's moves so far; sequence 0 is the empty one. An *information set* is a
+sequence after which play can go on, with what the player then observed. A *realization plan* gives
+each Defender sequence the probability of its moves. A *walk* is an Attacker sequence that no set
+follows: one of its pure strategies.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.games.base import Game
+
+
+class Tree(NamedTuple):
+    """One player's sets and sequences, both numbered step by step and in their parents' order."""
+
+    first: Longs  # [sets + 1]: set i offers the sequences from first[i] up to first[i + 1]
+    parent: Longs  # [sets]: the sequence that leads to a set
+    seen: Longs  # [sets]: the observation after that sequence
+    set_of: Longs  # [sequences]; -1 for the empty one
+    positions: Ints  # [sequences, units]: where a sequence ends
+
+    @property
+    def size(self) -> int:
+        return len(self.set_of)
+
+    @property
+    def widths(self) -> Longs:
+        """`[sets]`: the number of moves."""
+        return np.diff(self.first)
+
+    def before(self) -> Longs:
+        """`[sequences]`: each sequence without its last move; 0 for the empty one."""
+        return np.append(0, self.parent[self.set_of[1:]])
+
+    def flow(self) -> csr_array:
+        """`[sets, sequences]`: times a realization plan, this is zero."""
+        sets, moves = np.arange(len(self.parent)), np.arange(1, self.size)
+        shape = len(sets), self.size
+        return ones_at(self.set_of[1:], moves, shape) - ones_at(sets, self.parent, shape)
+
+
+class Leaves(NamedTuple):
+    """The pairs of sequences that end a play, in the order of the Defender's."""
+
+    defender: Ints
+    attacker: Ints
+    payoffs: Floats  # [leaves, 2]: the Defender's, then the Attacker's
+
+
+@dataclass(frozen=True)
+class SequenceForm:
+    """Payoffs are scaled to about 1: the Defender's by `scale`, the Attacker's by its stake."""
+
+    game: Game
+    defender: Tree
+    attacker: Tree
+    leaves: Leaves
+    scale: float
+    live: Longs  # [pairs, 2]: the sets of both players that one play can reach together
+
+    @cached_property
+    def walks(self) -> Longs:
+        return np.setdiff1d(np.arange(self.attacker.size), self.attacker.parent)
+
+    @cached_property
+    def defender_gains(self) -> csr_array:
+        """`[Attacker sequences, Defender sequences]`: the Defender's payoffs at the leaves."""
+        return self._gains(self.leaves.payoffs[:, 0])
+
+    @cached_property
+    def attacker_gains(self) -> csr_array:
+        """Like `defender_gains`, for the Attacker's payoffs."""
+        return self._gains(self.leaves.payoffs[:, 1])
+
+    def prefixes(self, sequence: int) -> list[int]:
+        """The Attacker sequences that lead to one, from the first move up to itself."""
+        path = []
+        while sequence:
+            path.append(sequence)
+            sequence = int(self.attacker.parent[self.attacker.set_of[sequence]])
+        return path[::-1]
+
+    def along(self, gains: csr_array, walk: int) -> Floats:
+        """`[Defender sequences]`: times a realization plan, this is the payoff against a walk."""
+        total = np.zeros(self.defender.size)
+        for prefix in self.prefixes(walk):
+            row = slice(gains.indptr[prefix], gains.indptr[prefix + 1])
+            total[gains.indices[row]] = gains.data[row]  # no two prefixes end with the same one
+        return total
+
+    def best_response_rows(self) -> tuple[csr_array, csr_array]:
+        """Rows for each Attacker move, over a realization plan and over the values of its sets.
+
+        Their sum is the move's regret: its set's value, less its gains and the next set's value.
+        """
+        return -self.attacker_gains[1:], self.attacker.flow().T.tocsr()[1:]
+
+    def _gains(self, payoffs: Floats) -> csr_array:
+        paid = np.flatnonzero(payoffs)
+        places = self.leaves.attacker[paid], self.leaves.defender[paid]
+        shape = self.attacker.size, self.defender.size
+        return coo_array((payoffs[paid], places), shape).tocsr()
+
+
+def ones_at(rows: Longs | Ints, columns: Longs | Ints, shape: tuple[int, int]) -> csr_array:
+    return coo_array((np.ones(len(rows)), (rows, columns)), shape).tocsr()
+
+
+def ranges(starts: Longs, lengths: Longs) -> tuple[Longs, Longs]:
+    """Join ranges of integers. Returns each item's range number, and the items."""
+    owners = np.repeat(np.arange(len(starts)), lengths)
+    return owners, np.arange(len(owners)) + (starts + lengths - lengths.cumsum())[owners]

@@ -1,0 +1,118 @@
+"""The normal form: every Defender plan against every attack."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from coevosg.arrays import Floats, Longs
+from coevosg.compiled import kernel
+from coevosg.games.base import Game, Payoffs
+from coevosg.games.strategy import Plan, Strategy, tidy_strategy
+from coevosg.sequence_form.building import build
+from coevosg.sequence_form.form import SequenceForm, Tree, ones_at, ranges
+from coevosg.sequence_form.readout import PlanReader
+from coevosg.sequence_form.size import Limit
+from coevosg.validation import KeyedError, Positive, Settings
+
+_ROUNDING = 1e-6  # other libraries' solvers return probabilities this far below zero
+
+
+@dataclass(frozen=True)
+class NormalForm:
+    """Both payoff matrices, `[plans, attacks]`. An attack lists moves until every play is over."""
+
+    defender: Floats
+    attacker: Floats
+    plans: tuple[Plan, ...]
+    attacks: tuple[tuple[int, ...], ...]
+
+    def strategy(self, probabilities: ArrayLike) -> Strategy:
+        """The strategy that plays each row with the given probability, ready for `score`."""
+        weights = np.asarray(probabilities, np.float64).ravel()
+        if len(weights) != len(self.plans):
+            cause = f"has {len(weights)} entries, but needs {len(self.plans)}: one a plan"
+            raise KeyedError("probabilities", cause)
+        if not (weights.min() >= -_ROUNDING and abs(weights.sum() - 1) <= _ROUNDING * len(weights)):
+            raise KeyedError("probabilities", "should be 0 or more, and sum to 1")
+        pairs = zip(self.plans, weights.tolist(), strict=True)
+        return tidy_strategy(replace(plan, probability=weight) for plan, weight in pairs)
+
+
+class _Size(Settings):
+    max_cells: Positive
+
+
+def normal_form(game: Game, *, max_cells: int = 3_000_000) -> NormalForm:
+    """Write a small game out as two matrices. Plans that no play tells apart share one row."""
+    most = _Size(max_cells=max_cells).max_cells
+    limit = Limit("normal_form", "max_cells", most, "cells", 200, lambda: "a smaller game")
+    form = build(game, replace(limit, things="cells or more"))  # each leaf has a cell of its own
+    plans = pure_plans(form, limit)
+    defender, attacker = payoff_matrices(form, plans)
+    moves = form.attacker.positions[:, 0]
+    attacks = tuple(tuple(moves[form.prefixes(walk)].tolist()) for walk in form.walks)
+    stake = game.attacker_stake or 1.0
+    return NormalForm(defender * form.scale, attacker * stake, _readable(form, plans), attacks)
+
+
+def pure_plans(form: SequenceForm, limit: Limit) -> csr_array:
+    """`[plans, sequences]`: the realization plan of each pure strategy. `limit` counts cells."""
+    tree = form.defender
+    counts, strides = np.ones(tree.size), np.empty(len(tree.parent))
+    _count_plans(tree, counts, strides)
+    limit.check(float(counts[0]) * len(form.walks))
+    rows, columns = _decode(tree, counts.astype(np.int64), strides.astype(np.int64))
+    return ones_at(rows, columns, (int(counts[0]), tree.size))
+
+
+def payoff_matrices(form: SequenceForm, plans: csr_array) -> Payoffs:
+    """`[plans, walks]`, in the form's scales."""
+    before, rows, columns = form.attacker.before(), [], []
+    numbers, prefixes = np.arange(len(form.walks)), form.walks
+    while len(numbers):
+        rows.append(numbers)
+        columns.append(prefixes)
+        goes_on = before[prefixes] > 0
+        numbers, prefixes = numbers[goes_on], before[prefixes[goes_on]]
+    paths = ones_at(np.concatenate(rows), np.concatenate(columns), (len(form.walks), len(before)))
+    gains = form.defender_gains, form.attacker_gains
+    return Payoffs(*((plans @ (paths @ each).T).toarray() for each in gains))
+
+
+@kernel
+def _count_plans(tree: Tree, counts: Floats, strides: Floats) -> None:
+    """Count the ways to go on after each sequence, and give each set its digit's place value."""
+    for index in range(len(tree.parent) - 1, -1, -1):
+        ways = 0.0
+        for sequence in range(tree.first[index], tree.first[index + 1]):
+            ways += counts[sequence]
+        strides[index] = counts[tree.parent[index]]
+        counts[tree.parent[index]] *= ways
+
+
+def _decode(tree: Tree, counts: Longs, strides: Longs) -> tuple[Longs, Longs]:
+    """Read plan numbers as mixed-radix numbers with a digit for each set, all plans in step."""
+    offsets = np.append(0, counts.cumsum())
+    first_set = tree.parent.searchsorted(np.arange(tree.size + 1))
+    plans = ranks = np.arange(counts[0])
+    sequences, rows, columns = np.zeros_like(plans), [], []
+    while len(plans):
+        rows.append(plans)
+        columns.append(sequences)
+        owners, sets = ranges(first_set[sequences], first_set[sequences + 1] - first_set[sequences])
+        low, high = offsets[tree.first[sets]], offsets[tree.first[sets + 1]]
+        places = low + ranks[owners] // strides[sets] % (high - low)
+        sequences = offsets.searchsorted(places, side="right") - 1
+        plans, ranks = plans[owners], places - offsets[sequences]
+    return np.concatenate(rows), np.concatenate(columns)
+
+
+def _readable(form: SequenceForm, plans: csr_array) -> tuple[Plan, ...]:
+    reader, weights, readable = PlanReader(form), np.zeros(form.defender.size), []
+    for sequences in np.split(plans.indices, plans.indptr[1:-1]):
+        weights[sequences] = 1
+        readable.append(reader.likeliest(weights)[0])
+        weights[sequences] = 0
+    return tuple(readable)

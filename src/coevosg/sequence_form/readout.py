@@ -1,0 +1,73 @@
+"""From a realization plan to the plans that users see."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coevosg.arrays import Floats
+from coevosg.games.packing import observed_vertices
+from coevosg.games.strategy import Branch, Moves, Plan, Strategy, tidy_strategy
+from coevosg.sequence_form.form import SequenceForm
+
+_NEGLIGIBLE = 1e-12
+
+
+def read_out(form: SequenceForm, realization: Floats) -> Strategy:
+    """Take the likeliest plan out of what is left, with all the weight it can have, and repeat."""
+    reader, left, plans = PlanReader(form), realization.clip(0), []
+    while True:
+        plan, sequences = reader.likeliest(left)
+        weight = float(left[sequences].min())
+        if weight < _NEGLIGIBLE:
+            return tidy_strategy(plans)
+        left[sequences] -= weight
+        plans.append(replace(plan, probability=weight))
+
+
+class PlanReader:
+    def __init__(self, form: SequenceForm) -> None:
+        self._game, self._tree = form.game, form.defender
+        self._first_set = self._tree.parent.searchsorted(np.arange(self._tree.size + 1))
+
+    def likeliest(self, weights: Floats) -> tuple[Plan, list[int]]:
+        """The plan that makes the move of most weight in each set it reaches, and its sequences."""
+        sequences: list[int] = []
+        return Plan(1.0, *self._route(0, 0, weights, sequences)), sequences
+
+    def _route(
+        self, index: int, done: int, weights: Floats, sequences: list[int]
+    ) -> tuple[Moves, tuple[Branch, ...]]:
+        """Go on from set `index` after `done` steps. Of several next sets, the others branch."""
+        tree, moves, branches = self._tree, [], []
+        for step in range(done + 1, self._game.rounds + 1):
+            low, high = tree.first[index : index + 2].tolist()
+            sequence = low + int(weights[low:high].argmax())
+            sequences.append(sequence)
+            moves.append(tuple(tree.positions[sequence].tolist()))
+            index, end = self._first_set[sequence : sequence + 2].tolist()
+            if index == end:
+                break
+            for other in range(index + 1, end):
+                observed = observed_vertices(moves[-1], int(tree.seen[other]))
+                branches.append(
+                    Branch(step, observed, *self._route(other, step, weights, sequences))
+                )
+        while done + len(moves) < self._game.rounds:  # every play is over, but plans are whole
+            moves.append(self._idle(moves[-1]))
+        return tuple(moves), _needed(branches, tuple(moves))
+
+    def _idle(self, positions: tuple[int, ...]) -> tuple[int, ...]:
+        options = (self._game.defender.moves(unit, at) for unit, at in enumerate(positions))
+        return tuple(
+            at if at in ends else int(ends[0]) for at, ends in zip(positions, options, strict=True)
+        )
+
+
+def _needed(branches: list[Branch], moves: Moves) -> tuple[Branch, ...]:
+    """Drop branches that repeat the route, unless they keep a play from its later branches."""
+    kept: list[Branch] = []
+    for branch in reversed(branches):
+        shields = bool(kept) and kept[0].after_step > branch.after_step
+        if shields or branch.branches or branch.moves != moves[-len(branch.moves) :]:
+            kept.append(branch)
+    return tuple(sorted(kept, key=lambda branch: (branch.after_step, branch.observed)))

@@ -1,0 +1,79 @@
+"""Each player's best reply within the sequence form."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.compiled import helper, kernel
+from coevosg.games.base import TIE
+from coevosg.sequence_form.form import SequenceForm, Tree
+
+# Wider than the rounding of an LP, and narrower than the final scoring's margin: what counts as
+# a tie here must still be one there.
+STRICT_TIE = TIE / 10
+
+
+class Oracle(NamedTuple):
+    """Finds the Attacker's best walk against a realization plan."""
+
+    starts: Longs  # [Defender sequences + 1], into the leaves that pay anything
+    attacker: Ints  # [those leaves]
+    payoffs: Floats  # [those leaves, 2]
+    before: Longs  # [Attacker sequences]
+    walks: Longs
+    sums: Floats  # [Attacker sequences, 2]: both payoffs against the plan asked about last
+
+    @classmethod
+    def of(cls, form: SequenceForm) -> Self:
+        defender, attacker, payoffs = form.leaves
+        paid = np.flatnonzero((payoffs[:, 0] != 0) | (payoffs[:, 1] != 0))
+        starts = np.append(0, np.bincount(defender[paid], minlength=form.defender.size).cumsum())
+        sums, before = np.empty((form.attacker.size, 2)), form.attacker.before()
+        return cls(starts, attacker[paid], payoffs.take(paid, axis=0), before, form.walks, sums)
+
+    def payoff(self, plan: Floats) -> float:
+        """What a realization plan pays the Defender, in the form's scale."""
+        return float(self.sums[_best_walk(self, plan), 0])
+
+
+@helper
+def best_walk(oracle: Oracle, plan: Floats) -> int:
+    """Ties go to the Defender. Overwrites `oracle.sums`."""
+    starts, attacker, payoffs, before, walks, sums = oracle
+    for sequence in range(len(sums)):
+        sums[sequence, 0] = sums[sequence, 1] = 0.0
+    for sequence in range(len(plan)):
+        weight = plan[sequence]
+        if weight > 0:
+            for leaf in range(np.uint64(starts[sequence]), np.uint64(starts[sequence + 1])):
+                end = np.uint32(attacker[leaf])
+                sums[end, 0] += weight * payoffs[leaf, 0]
+                sums[end, 1] += weight * payoffs[leaf, 1]
+    for sequence in range(1, len(sums)):
+        sums[sequence, 0] += sums[before[sequence], 0]
+        sums[sequence, 1] += sums[before[sequence], 1]
+    most = -np.inf
+    for walk in walks:
+        most = max(most, sums[walk, 1])
+    best, payoff = 0, -np.inf
+    for walk in walks:
+        if sums[walk, 1] >= most - STRICT_TIE and sums[walk, 0] > payoff:
+            best, payoff = walk, sums[walk, 0]
+    return best
+
+
+@kernel
+def _best_walk(oracle: Oracle, plan: Floats) -> int:
+    return best_walk(oracle, plan)
+
+
+@kernel
+def add_best_continuations(tree: Tree, gains: Floats) -> float:
+    """Add to each sequence's gain the most that can follow it; returns the most in all."""
+    for index in range(len(tree.parent) - 1, -1, -1):
+        most = -np.inf
+        for sequence in range(tree.first[index], tree.first[index + 1]):
+            most = max(most, gains[sequence])
+        gains[tree.parent[index]] += most
+    return float(gains[0])

@@ -1,0 +1,65 @@
+"""Multiple LPs (Conitzer and Sandholm, 2006): for each attack, the best plan that invites it."""
+
+import numpy as np
+from scipy.sparse import block_array
+
+from coevosg.arrays import Floats
+from coevosg.sequence_form.form import SequenceForm
+from coevosg.sequence_form.replies import add_best_continuations
+from coevosg.solvers.control import Control
+from coevosg.solvers.highs import Model, Program
+from coevosg.solvers.sequential import GAP, LP_LEAVES, Incumbent, SequenceFormSolver, checkpoint
+from coevosg.validation import Positive
+
+
+class MultipleLPs(SequenceFormSolver):
+    """All LPs share one model. Walks that cannot beat the best so far are skipped."""
+
+    name, bytes_per_leaf = "multiple_lps", 600
+
+    max_leaves: Positive = LP_LEAVES
+
+    def improve(self, form: SequenceForm, best: Incumbent, control: Control) -> None:
+        ceilings = _ceilings(form, control)
+        order = np.argsort(-ceilings, kind="stable")
+        best.report(ceilings.max())
+        sequences, first_regret = np.arange(form.defender.size), len(form.defender.parent) - 1
+        with Model(control, _program(form)) as model:
+            for index, rest in zip(order, [*ceilings[order[1:]], -np.inf], strict=True):
+                if ceilings[index] <= best.payoff + GAP:
+                    return
+                walk = int(form.walks[index])
+                path = first_regret + np.array(form.prefixes(walk))
+                model.set_costs(sequences, form.along(form.defender_gains, walk))
+                model.set_row_bounds(path, 0, 0)
+                value = model.solve()
+                if value is not None and value > best.payoff:
+                    best.offer(model.values()[sequences])
+                    best.confirm(value)
+                model.set_row_bounds(path, 0, np.inf)
+                best.report(rest)
+        if best.payoff == -np.inf:
+            best.confirm(None)  # every plan has a best response
+
+
+def _ceilings(form: SequenceForm, control: Control) -> Floats:
+    """`[walks]`: what the Defender could get if the Attacker were bound to that walk."""
+    ceilings = np.empty(len(form.walks))
+    for index, walk in enumerate(form.walks):
+        checkpoint(control)
+        gains = form.along(form.defender_gains, walk)
+        ceilings[index] = add_best_continuations(form.defender, gains)
+    return ceilings
+
+
+def _program(form: SequenceForm) -> Program:
+    """A realization plan, then the values of the Attacker's sets. No move has a negative regret.
+
+    A walk is a best response once the regrets of its moves are held at zero.
+    """
+    flow, sets = form.defender.flow(), len(form.attacker.parent)
+    matrix = block_array([[flow, None], list(form.best_response_rows())], format="csr")
+    lower = np.repeat([1, 0, -np.inf], [1, form.defender.size - 1, sets])
+    upper = np.repeat([1, np.inf], [form.defender.size, sets])
+    row_upper = np.repeat([0, np.inf], [flow.shape[0], form.attacker.size - 1])
+    return Program(0, lower, upper, matrix, 0, row_upper)
