@@ -1,0 +1,19 @@
+defaults:
+  - launch
+  - batch
+  - executor: local
+  - tracking: mlflow
+  - suite: paper
+  - _self_
+  - study: desktop
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+retry_failed: false
+study:
+  only: null # the labels to run, such as [easg,coevosg]; null for all
+  reference: null # the label that the report sets against the others; null for the last
+  games: null # of each cell, a pair of n and m; null for all that the suite has
+  seeds: 1
+  time_limit: null # seconds of search
+  examples: null

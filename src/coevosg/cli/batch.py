@@ -1,0 +1,138 @@
+"""What the tuning and study commands share: settings, the folder, progress and Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from datetime import timedelta
+from types import FrameType
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, Field
+from rich.progress import Progress
+
+from coevosg.cli import signals
+from coevosg.cli.launch import Job
+from coevosg.cli.terminal import note, progress_display, say
+from coevosg.configs import build
+from coevosg.experiments.executors import Executor
+from coevosg.experiments.folder import Folder, Kind
+from coevosg.experiments.records import digest
+from coevosg.experiments.runner import Runner
+from coevosg.scoring.response import Scoring
+from coevosg.tracking.family import Child
+from coevosg.tracking.store import Store, Tracking
+from coevosg.validation import Positive, Seconds, Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_WORKERS = 1024
+_SECONDS_BETWEEN_LINES = 30  # of progress, where there is no terminal to draw a bar on
+
+
+class BatchConfig(Settings):
+    output_dir: Annotated[str, Field(coerce_numbers_to_str=True)]  # reaches us as the job's folder
+    workers: Annotated[Positive, Field(le=MAX_WORKERS)]
+    executor: Annotated[Executor, BeforeValidator(lambda config: build(config, Executor, ""))]
+    grace: Seconds
+    report_only: bool
+    scoring: Scoring
+    tracking: Tracking
+
+    @contextmanager
+    def runner(self, folder: Folder) -> Iterator[Runner]:
+        with (
+            progress_display() as display,
+            Runner(folder, self.executor, self.workers, self.grace, _Watcher(display)) as runner,
+        ):
+            yield runner
+
+
+def open_folder(job: Job, kind: Kind) -> AbstractContextManager[Folder]:
+    return Folder.locked(
+        job.folder, kind, lambda: note(f"waiting for another launch in {job.folder}")
+    )
+
+
+def child_of(
+    name: str, params: Mapping[str, Any], runs: "pd.DataFrame", cause: str | None = None
+) -> Child:
+    """An MLflow child for the runs of one solver, as `frames.with_measures` gives them."""
+    from coevosg.experiments.comparisons import by_game, optimality
+
+    found = optimality(runs)
+    summary = {
+        "mean_payoff": by_game(runs).mean(),
+        "mean_seconds": by_game(runs, "seconds").mean(),
+        "response_in_population": by_game(runs, "response_in_population").mean(),
+        "games_with_optimum": found.games,
+        "optimal_share": found.optimal_runs,
+        "mean_gap": found.gap.mean,
+        **{f"runs/{status}": count for status, count in runs.status.value_counts().items()},
+    }
+    steps = zip(runs.defender_payoff, runs.seconds, strict=True)
+    figures = [{"run/defender_payoff": payoff, "run/seconds": seconds} for payoff, seconds in steps]
+    return Child(name, digest(params, list(runs.status)), params, summary, figures, cause)
+
+
+def say_where(folder: Folder, store: Store | None = None) -> None:
+    say(f"report: {folder.path / 'report.md'}")
+    if store and store.is_open:
+        say(f"tracking: {store.how_to_view}")
+
+
+@contextmanager
+def stopping_at_once() -> Iterator[None]:
+    """Let Ctrl-C and SIGTERM raise: every row is on disk, so there is nothing to wait for."""
+    numbers = signal.SIGINT, signal.SIGTERM
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {number: signal.getsignal(number) for number in numbers if is_main}
+
+    def restore() -> None:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        restore()
+        signal.raise_signal(number)
+        raise KeyboardInterrupt
+
+    for number in handlers:
+        signal.signal(number, stop)
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("stopped; launch again with the same output_dir to go on")
+        raise
+    finally:
+        restore()
+
+
+class _Watcher:
+    def __init__(self, display: Progress) -> None:
+        self._display, self._task = display, display.add_task("", total=None)
+        self._total = self._done = 0
+        self._start = self._last_line = time.monotonic()
+
+    def expect(self, runs: int) -> None:
+        self._total += runs
+        self._display.update(self._task, total=self._total)
+
+    def advance(self) -> None:
+        if signals.interrupt.is_set():
+            raise KeyboardInterrupt
+        self._done += 1
+        now = time.monotonic()
+        if self._done == 1:  # the first run also waited for its worker to start
+            self._start = now
+            return
+        # The runs come in a fair order, so the mean pace so far predicts the rest best.
+        seconds = (now - self._start) / (self._done - 1) * max(0, self._total - self._done)
+        remaining = f"about {timedelta(seconds=round(seconds))} remaining"
+        self._display.update(self._task, completed=self._done, description=remaining)
+        is_due = now - self._last_line >= _SECONDS_BETWEEN_LINES or self._done == self._total
+        if self._display.disable and is_due:
+            self._last_line = now
+            note(f"{self._done} of {self._total} runs, {remaining}")

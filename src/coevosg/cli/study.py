@@ -1,0 +1,91 @@
+"""The study command: solvers x a suite of games x seeds."""
+
+from typing import TYPE_CHECKING
+
+from coevosg.cli.batch import BatchConfig, child_of, open_folder, say_where, stopping_at_once
+from coevosg.cli.launch import Job, launch
+from coevosg.cli.options import option_reader
+from coevosg.cli.terminal import note, say, warn
+from coevosg.experiments.folder import Folder
+from coevosg.experiments.records import digest
+from coevosg.experiments.study import Study, StudyPlan, StudySettings
+from coevosg.experiments.suites import Suite
+from coevosg.tracking.family import Family
+from coevosg.tracking.store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StudyConfig(BatchConfig):
+    study: StudySettings
+    suite: Suite
+    retry_failed: bool
+
+
+def main() -> None:
+    launch("study", work)
+
+
+def work(job: Job) -> None:
+    config = StudyConfig(**job.config)
+    with stopping_at_once():
+        if config.report_only:
+            _redraw(job)
+            return
+        study = Study.prepare(
+            config.study, config.suite, config.scoring.max_states, option_reader()
+        )
+        with open_folder(job, "study") as folder:
+            conduct(study, config, folder)
+
+
+def conduct(study: Study, config: StudyConfig, folder: Folder) -> None:
+    """Perform what is missing; then write the files, and only then track them."""
+    from coevosg.reports.study_report import write_study_report, write_study_runs
+
+    plan = study.plan
+    if config.retry_failed:
+        folder.forget_failures()
+    if others := folder.rows.keys() - {run.fingerprint for run in plan.runs()}:
+        warn(f"{len(others)} rows in output_dir have other settings; they are kept, but left out")
+    folder.save_plan(plan)
+    note(f"output_dir: {folder.path}")
+    store = Store.open(config.tracking, warn)
+    key = digest(folder.identity, plan.model_dump())
+    params = {"study": config.study.model_dump(exclude={"solvers", "examples"})}
+    params["suite"] = config.suite.model_dump()
+    with Family.running(store, f"study {plan.name}", key, params) as family:
+        try:
+            with config.runner(folder) as runner:
+                performed = study.run(runner)
+        finally:
+            runs = write_study_runs(folder, plan)
+        write_study_report(folder, plan, runs)
+        if store.is_open:
+            _track(family, folder, plan, runs)
+    counts = ", ".join(f"{count} {status}" for status, count in runs.status.value_counts().items())
+    say(f"{performed} runs performed now; runs.csv has {len(runs)}: {counts}")
+    if (runs.status == "failed").any():
+        warn("some runs failed; the report gives their causes, and retry_failed=true repeats them")
+    say_where(folder, store)
+
+
+def _track(family: Family, folder: Folder, plan: StudyPlan, runs: "pd.DataFrame") -> None:
+    arms = {arm.label: arm for arm in plan.design.arms}
+    for (group, label), part in runs.groupby(["group", "solver"], sort=False):
+        arm = arms[str(label)]
+        params = {"group": group, "label": label, "seeds": arm.seeds, **arm.method}
+        family.add(child_of(f"{label} on {group}", params, part))
+    counts = {f"runs/{status}": count for status, count in runs.status.value_counts().items()}
+    family.conclude(counts, [folder.path / name for name in ("report.md", "runs.csv", "figures")])
+
+
+def _redraw(job: Job) -> None:
+    from coevosg.reports.study_report import write_study_report, write_study_runs
+
+    Folder.require(job.folder, "study")
+    with open_folder(job, "study") as folder:
+        plan = folder.load_plan(StudyPlan)
+        write_study_report(folder, plan, write_study_runs(folder, plan))
+    say_where(folder)

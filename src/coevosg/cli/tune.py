@@ -1,0 +1,108 @@
+"""The tuning command: sweeps and searches over a solver's settings."""
+
+import shlex
+from contextlib import ExitStack
+from typing import Any
+
+from coevosg.cli.batch import BatchConfig, child_of, open_folder, say_where, stopping_at_once
+from coevosg.cli.launch import Job, launch
+from coevosg.cli.terminal import note, say, warn
+from coevosg.experiments.folder import Folder
+from coevosg.experiments.records import digest
+from coevosg.experiments.spaces import TuningSettings
+from coevosg.experiments.trials import SweepRecord, TuningPlan
+from coevosg.experiments.tuning import Tuning
+from coevosg.tracking.family import Family
+from coevosg.tracking.store import Store
+
+
+class TuneConfig(BatchConfig):
+    tuning: TuningSettings
+    game: dict[str, Any]
+    solver: dict[str, Any]
+    operator: dict[str, Any]  # reaches the solver through its link
+
+
+def main() -> None:
+    launch("tune", work)
+
+
+def work(job: Job) -> None:
+    config = TuneConfig(**job.config)
+    with stopping_at_once():
+        if config.report_only:
+            _redraw(job)
+            return
+        tuning = Tuning(config.tuning, config.game, config.solver, config.scoring.max_states)
+        with open_folder(job, "tuning") as folder:
+            conduct(tuning, config, folder)
+
+
+def conduct(tuning: Tuning, config: TuneConfig, folder: Folder) -> None:
+    """Run the chosen sweeps in turn; then write the files, and only then track them."""
+    from coevosg.reports.tuning_report import write_tuning_report, write_tuning_runs
+
+    tuning.attach(folder)
+    if others := tuning.other_studies():
+        warn(f"output_dir has sweeps of other settings, kept but left out: {', '.join(others)}")
+    folder.save_plan(tuning.plan())
+    note(f"output_dir: {folder.path}")
+    store, families, rows_before = Store.open(config.tracking, warn), {}, len(folder.rows)
+    with ExitStack() as parents:
+        try:
+            with config.runner(folder) as runner:
+                runner.watcher.expect(tuning.runs_ahead())
+                for name in tuning.chosen:
+                    sweep = tuning.record(name)
+                    key = digest(folder.identity, sweep.study, sweep.planned)
+                    params = {"study": sweep.study, "space": sweep.space, "game": config.game}
+                    parent = Family.running(store, f"tuning {name}", key, params)
+                    families[name] = parents.enter_context(parent)
+                    tuning.run(name, runner)
+                    folder.save_plan(tuning.plan())
+        finally:
+            folder.save_plan(plan := tuning.plan())
+            write_tuning_runs(folder, plan)
+        write_tuning_report(folder, plan)
+        for sweep in plan.sweeps:
+            if store.is_open and sweep.name in families:
+                _track(families[sweep.name], folder, plan, sweep)
+    say(f"{len(folder.rows) - rows_before} runs performed now")
+    for sweep in plan.sweeps:
+        _say_outcome(folder, plan, sweep)
+    say(f"trials: optuna-dashboard {shlex.quote(f'sqlite:///{folder.path}/optuna.db')}")
+    say_where(folder, store)
+
+
+def _track(family: Family, folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
+    from coevosg.reports.tuning_report import trial_runs
+
+    for trial in sweep.trials:
+        params = {"state": trial.state, **(trial.arm.method if trial.arm else trial.params)}
+        runs = trial_runs(folder, plan, trial)
+        family.add(child_of(f"{sweep.name} {trial.number}", params, runs, trial.cause))
+    summary = {"best_payoff": sweep.best.payoff if sweep.best else None}
+    files = [folder.path / name for name in ("report.md", "runs.csv", "figures", "conf")]
+    family.conclude(summary, files)
+
+
+def _say_outcome(folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
+    if best := sweep.best:
+        values = " ".join(f"{key}={value}" for key, value in best.params.items())
+        say(f"{sweep.name}: the highest mean payoff is {best.payoff:.4g}, at {values}")
+    if failed := [trial for trial in sweep.trials if trial.state == "fail"]:
+        warn(f"{sweep.name}: {len(failed)} trials failed; the first: {failed[0].cause}")
+    if plan.check_of(sweep).arms:
+        where, option = shlex.quote(str(folder.path / "conf")), sweep.option
+        say(f"winner: coevosg --config-dir {where} solver={option} operator={option}")
+
+
+def _redraw(job: Job) -> None:
+    from coevosg.reports.tuning_report import write_tuning_report, write_tuning_runs
+
+    Folder.require(job.folder, "tuning")
+    with open_folder(job, "tuning") as folder:
+        plan = folder.load_plan(TuningPlan)
+        write_tuning_runs(folder, plan)
+        write_tuning_report(folder, plan)
+    say_where(folder)

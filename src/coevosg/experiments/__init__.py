@@ -1,0 +1,1 @@
+"""Many runs at once: suites of games, their execution, studies, tuning and statistics."""

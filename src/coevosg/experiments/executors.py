@@ -1,0 +1,142 @@
+"""The options of the `executor` config group: where runs are performed."""
+
+import gc
+import os
+import signal
+import threading
+import time
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from coevosg.experiments.tasks import Outcome, Task, perform, unsolved
+from coevosg.validation import Count, KeyedError, Settings
+
+Submit = Callable[[Task], Future[Outcome]]
+
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+class Executor(Settings):
+    @abstractmethod
+    def open(self, workers: int) -> AbstractContextManager[Submit]:
+        """Start the engine. Leaving the context abandons the runs that are still under way."""
+
+
+class LocalExecutor(Executor):
+    """`workers` processes on this machine, which stay warm from run to run."""
+
+    @contextmanager
+    def open(self, workers: int) -> Iterator[Submit]:
+        processes = _Processes()
+        threads = ThreadPoolExecutor(workers)
+        try:
+            yield lambda task: threads.submit(processes.perform, task)
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+            processes.close()
+
+
+class RayExecutor(Executor):
+    """One CPU a run on a Ray cluster that is already up. Ray repeats the runs of a lost node."""
+
+    address: Annotated[str, Field(min_length=1)] = "auto"
+    retries: Count = 3
+
+    @contextmanager
+    def open(self, workers: int) -> Iterator[Submit]:
+        try:
+            import ray
+        except ImportError:
+            raise KeyedError("executor", "Ray is missing; install coevosg[ray]") from None
+        on_termination = signal.getsignal(signal.SIGTERM)
+        try:
+            ray.init(self.address, logging_level="ERROR", log_to_driver=False)
+        except (ConnectionError, ValueError) as error:
+            cause = " ".join(str(error).split())
+            raise KeyedError("executor.address", f"no cluster at {self.address}: {cause}") from None
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, on_termination)  # Ray has put in a handler of its own
+        remote: Any = ray.remote(num_cpus=1, max_retries=self.retries)(perform)
+
+        def submit(task: Task) -> Future[Outcome]:
+            outcome: Future[Outcome] = Future()
+
+            def settle(done: Future[Outcome]) -> None:
+                error = done.exception()
+                if isinstance(error, ray.exceptions.WorkerCrashedError):
+                    cause = f"the worker died or overran, {1 + self.retries} times"
+                    outcome.set_result(unsolved(task, "failed", cause))
+                elif error:  # the cluster's fault, not the run's: a later launch tries again
+                    outcome.set_exception(KeyedError("executor", " ".join(str(error).split())))
+                else:
+                    outcome.set_result(done.result())
+
+            remote.remote(task).future().add_done_callback(settle)
+            return outcome
+
+        try:
+            yield submit
+        finally:
+            ray.shutdown()
+
+
+class _Processes:
+    """A pool of one process for each calling thread, so that a crash costs only its own run."""
+
+    def __init__(self) -> None:
+        self._pools: dict[int, Any] = {}
+        self._lock = threading.Lock()
+        self._is_closed = False
+
+    def perform(self, task: Task) -> Outcome:
+        start = time.perf_counter()
+        try:
+            outcome: Outcome = self._submit(task).result()
+        except BrokenExecutor as error:
+            with self._lock:
+                self._pools.pop(threading.get_ident(), None)
+            seconds = time.perf_counter() - start
+            if task.deadline is not None and seconds >= task.deadline:
+                return unsolved(
+                    task, "failed", f"overran: ended after {task.deadline:g} s", seconds
+                )
+            return unsolved(task, "failed", f"the worker died: {error}", seconds)
+        return outcome
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            pools = list(self._pools.values())
+        for pool in pools:
+            pool.shutdown(kill_workers=True)
+
+    def _submit(self, task: Task) -> Any:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        thread = threading.get_ident()
+        with self._lock:
+            if self._is_closed:
+                raise RuntimeError("the executor is closed")
+            if thread not in self._pools:
+                self._pools[thread] = ProcessPoolExecutor(
+                    1, initializer=_become_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+                )
+            return self._pools[thread].submit(perform, task)
+
+
+def _become_worker(coordinator: int) -> None:
+    """Leave Ctrl-C to the coordinator, and never outlive it."""
+
+    def follow_coordinator() -> None:
+        while os.getppid() == coordinator:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_coordinator, daemon=True).start()
+    gc.freeze()  # loky collects garbage every second, and need not walk the imported modules

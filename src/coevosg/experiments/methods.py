@@ -1,0 +1,71 @@
+"""A solver together with its limits, and variations of a solver's config."""
+
+import copy
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from coevosg.configs import build_solver
+from coevosg.solvers.base import Solver
+from coevosg.validation import KeyedError, suggest
+
+Config = Mapping[str, Any]
+
+OPERATOR_LINK = "${operator}"  # how a solver's file points to the chosen operators
+
+
+@dataclass(frozen=True)
+class Method:
+    solver: Solver
+    time_limit: float | None
+    max_states: int
+
+    def describe(self) -> dict[str, Any]:
+        """Every setting as plain JSON, defaults included."""
+        solver = {"_target_": type(self.solver), **self.solver.model_dump()}
+        return {
+            "solver": json.loads(json.dumps(solver, default=_name_of)),
+            "time_limit": self.time_limit,
+            "max_states": self.max_states,
+        }
+
+
+def dotted(changes: Config) -> dict[str, Any]:
+    """Spell `{solver: {n_top: 1}}` as `{"solver.n_top": 1}`, which may also be given."""
+    flat: dict[str, Any] = {}
+    for key, value in changes.items():
+        if key in ("solver", "operator") and isinstance(value, Mapping):
+            flat |= {f"{key}.{name}": inner for name, inner in value.items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def settable(solver: Config) -> dict[str, Any]:
+    """The dotted keys that `vary` takes for this solver config, with their present values."""
+    settings = build_solver(solver).model_dump()
+    operator = settings.pop("operator", {})
+    return dotted({"solver": settings, "operator": operator})
+
+
+def check_keys(solver: Config, changes: Config) -> None:
+    known = settable(solver)
+    for key in changes:
+        if key not in known:
+            raise KeyedError(key, f"unknown key; {suggest(key, known)}")
+
+
+def vary(solver: Config, changes: Config) -> Solver:
+    """Build a resolved `solver` config with some `solver.*` and `operator.*` keys changed."""
+    config = copy.deepcopy(dict(solver))
+    for key, value in changes.items():
+        group, _, name = key.partition(".")
+        (config.setdefault("operator", {}) if group == "operator" else config)[name] = value
+    return build_solver(config)
+
+
+def _name_of(value: Any) -> str:
+    if hasattr(value, "__qualname__"):
+        return f"{value.__module__}.{value.__qualname__}"
+    return str(value)

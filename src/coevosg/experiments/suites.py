@@ -1,0 +1,180 @@
+"""Suites: the games of a study, from grids of generated games and from files."""
+
+import csv
+import glob
+import io
+import math
+import os
+import pickle
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from coevosg.configs import build_source
+from coevosg.errors import InputError
+from coevosg.experiments.methods import Config
+from coevosg.experiments.records import GameRecord
+from coevosg.games.base import Game
+from coevosg.games.files import load_game, read_game_list
+from coevosg.storage import naming_file, read_text
+from coevosg.validation import KeyedError, Positive, Settings, one_line_errors, shorten
+
+# Test games have seeds below this one, and tuning games from it on.
+FIRST_TUNING_SEED = 1_000_000
+GAME_SUFFIXES = (".ggame", ".niflip", ".sgame", ".json")
+
+# Reads an option of a config group, such as ("game", "whg").
+Options = Callable[[str, str], Config]
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not values:
+        raise ValueError("should not be empty")
+    if len(set(values)) < len(values):
+        raise ValueError("lists a value twice")
+    return values
+
+
+Sizes = Annotated[tuple[Positive, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
+GameCount = Annotated[Positive, Field(le=FIRST_TUNING_SEED)]
+
+
+class Member(NamedTuple):
+    """A game of a suite. It is built once and travels to workers, so they need no files."""
+
+    record: GameRecord
+    pickled: bytes
+
+
+class Grid(Settings):
+    """`games` generated games, with seeds from 0, for each pair of `n` and `m`."""
+
+    game: str
+    n: Sizes
+    m: Sizes
+    games: GameCount = 1
+    overrides: dict[str, Any] = Field(default_factory=dict)
+
+    def build(self, options: Options, most: int | None = None) -> Iterator[Game]:
+        if clash := self.overrides.keys() & {"n", "m", "seed"}:
+            raise KeyedError(f"overrides.{min(clash)}", "is set by the grid")
+        config = {**options("game", self.game), **self.overrides}
+        for n, m, seed in product(self.n, self.m, range(min(self.games, most or self.games))):
+            yield build_source({**config, "n": n, "m": m, "seed": seed}).build()
+
+
+class Suite(Settings):
+    grids: dict[str, Grid | None] = Field(default_factory=dict)
+    path: Names | None = None  # game files, folders, globs or .set files
+    optima: str | None = None  # a CSV file with the columns file, value and kind
+
+    def build(self, options: Options, most: int | None = None) -> list[Member]:
+        """The suite's games. Of a grid's cell, no more than `most` are generated."""
+        grouped: list[tuple[str, Game]] = []
+        for group, grid in self.grids.items():
+            with one_line_errors(f"suite.grids.{group}"):
+                grouped += [(group, game) for game in (grid.build(options, most) if grid else ())]
+        files = load_files(self.path, "suite.path") if self.path else {}
+        grouped += [(game.kind, game) for game in files.values()]
+        if not grouped:
+            raise KeyedError("suite", "has no games; set suite.path or suite.grids")
+        return enlist(grouped, self._known_optima(grouped, files))
+
+    def _known_optima(
+        self, grouped: list[tuple[str, Game]], files: Mapping[Path, Game]
+    ) -> dict[str, float]:
+        if self.optima is None:
+            return {}
+        path = Path(self.optima).expanduser()
+        by_name = {game.name: game for _, game in grouped}
+        known = {}
+        with naming_file(path):
+            for name, value in _read_optima(path).items():
+                if game := files.get((path.parent / name).resolve()) or by_name.get(name):
+                    known[game.content_hash] = value
+            if not known:
+                raise InputError("gives the optimum of no game in the suite; paths start from it")
+        return known
+
+
+def enlist(
+    grouped: Iterable[tuple[str, Game]], optima: Mapping[str, float] | None = None
+) -> list[Member]:
+    members = []
+    seen: Counter[tuple[str, int, int]] = Counter()
+    for group, game in grouped:
+        cell = group, game.vertex_count, game.rounds
+        record = GameRecord(
+            name=game.name,
+            group=group,
+            n=game.vertex_count,
+            m=game.rounds,
+            rank=seen[cell],
+            hash=game.content_hash,
+            payoff_scale=game.payoff_scale,
+            optimum=(optima or {}).get(game.content_hash),
+        )
+        seen[cell] += 1
+        members.append(Member(record, pickle.dumps(game)))
+    return members
+
+
+def load_files(places: Iterable[str], key: str) -> dict[Path, Game]:
+    """The games in those places, by their full paths. Each is named by its path among them."""
+    paths = list(dict.fromkeys(path.resolve() for place in places for path in _find(place, key)))
+    root = os.path.commonpath([path.parent for path in paths])
+    games = {path: load_game(path) for path in paths}
+    for path, game in games.items():
+        game.name = os.fsencode(path.relative_to(root).as_posix()).decode(errors="backslashreplace")
+    return games
+
+
+def _find(place: str, key: str) -> list[Path]:
+    path = Path(place).expanduser()
+    if path.is_dir():
+        found = [file for file in path.rglob("*") if file.suffix.lower() in GAME_SUFFIXES]
+        found = sorted(file for file in found if file.is_file() and not file.name.startswith("."))
+    else:
+        matches = glob.glob(str(path), recursive=True)  # noqa: PTH207 (the pattern may be absolute)
+        found = []
+        for file in [path] if path.exists() else sorted(map(Path, matches)):
+            found += read_game_list(file) if file.suffix.lower() == ".set" else [file]
+    if not found:
+        raise KeyedError(key, f"no game files at {place}")
+    return found
+
+
+def _read_optima(path: Path) -> dict[str, float]:
+    """The values of kind `optimum`. Other kinds, such as a best known payoff, prove nothing."""
+    reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
+    optima: dict[str, float] = {}
+    try:
+        if missing := {"file", "value", "kind"} - set(reader.fieldnames or ()):
+            raise InputError(f"the column {min(missing)} is missing")
+        for line in reader:
+            if line["kind"].strip().lower() == "optimum":
+                name, value = line["file"].strip().replace("\\", "/"), _number(line["value"])
+                if optima.setdefault(name, value) != value:
+                    raise InputError(f"{shorten(name)} stands twice, with different values")
+    except (csv.Error, InputError) as error:
+        raise InputError(f"line {max(1, reader.line_num)}: {error}") from None
+    return optima
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"value should be a number, not {shorten(text)}")
+    return value

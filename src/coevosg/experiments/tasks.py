@@ -1,0 +1,108 @@
+"""One run as a worker sees it. Workers write nothing: they hand back a row."""
+
+import faulthandler
+import math
+import os
+import pickle
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from coevosg.errors import CoevosgError, RefusalError, SolverError
+from coevosg.experiments.methods import Method
+from coevosg.experiments.records import Row, Status
+from coevosg.experiments.traces import Trace
+from coevosg.results import Result
+from coevosg.solvers.control import Progress
+from coevosg.solving import solve
+
+_LONGEST_DEADLINE = 1e9  # seconds; the watchdog's clock overflows not far above
+
+
+@dataclass(frozen=True)
+class Task:
+    fingerprint: str
+    game: bytes  # pickled by the coordinator
+    method: Method
+    seed: int
+    traced: bool
+    deadline: float | None  # seconds after which the worker ends itself
+
+
+class Outcome(NamedTuple):
+    row: Row
+    trace: Trace | None = None
+
+
+def perform(task: Task) -> Outcome:
+    """Solve and score. Whatever goes wrong becomes the row's cause."""
+    start = time.perf_counter()
+    history: list[Progress] = []
+    try:
+        with _ending_process_after(task.deadline):
+            result = solve(
+                pickle.loads(task.game),
+                task.method.solver,
+                seed=task.seed,
+                time_limit=task.method.time_limit,
+                max_states=task.method.max_states,
+                on_progress=history.append if task.traced else None,
+            )
+        row = _row_of(task, result, time.perf_counter() - start)
+        if not task.traced:
+            return Outcome(row)
+        matrix = result.interactions() if result.interactions else None
+        return Outcome(row, Trace(replace(result, interactions=None), history, matrix))
+    except (Exception, SystemExit) as error:
+        status: Status = "refused" if isinstance(error, RefusalError) else "failed"
+        kind = "" if isinstance(error, CoevosgError) else f"{type(error).__name__}: "
+        return unsolved(task, status, f"{kind}{error}", time.perf_counter() - start)
+
+
+def unsolved(task: Task, status: Status, cause: str, seconds: float | None = None) -> Outcome:
+    line = " ".join(cause.split())[:500].encode(errors="backslashreplace").decode()
+    row = Row(fingerprint=task.fingerprint, status=status, cause=line, worker_seconds=seconds)
+    return Outcome(row)
+
+
+def _row_of(task: Task, result: Result, worker_seconds: float) -> Row:
+    status: Status = "time_limit" if result.stop_reason == "time_limit" else "finished"
+    if result.defender_payoff is None:
+        status = "no_strategy"
+    elif not math.isfinite(result.defender_payoff):
+        raise SolverError(f"the payoff is {result.defender_payoff}")
+    return Row(
+        fingerprint=task.fingerprint,
+        status=status,
+        defender_payoff=result.defender_payoff,
+        attacker_payoff=_finite(result.attacker_payoff),
+        payoff_is_exact=result.payoff_is_exact,
+        estimated_payoff=_finite(result.estimated_payoff),
+        upper_bound=_finite(result.upper_bound),
+        response_in_population=result.response_in_population,
+        stop_reason=result.stop_reason,
+        generations=result.generations,
+        seconds=result.solve_seconds,
+        worker_seconds=worker_seconds,
+    )
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+@contextmanager
+def _ending_process_after(seconds: float | None) -> Iterator[None]:
+    """faulthandler's watchdog needs no interpreter lock, so it also ends a stuck C library."""
+    if seconds is None:
+        yield
+        return
+    with Path(os.devnull).open("w") as nowhere:
+        faulthandler.dump_traceback_later(min(seconds, _LONGEST_DEADLINE), exit=True, file=nowhere)
+        try:
+            yield
+        finally:
+            faulthandler.cancel_dump_traceback_later()

@@ -1,0 +1,96 @@
+"""A study's report, drawn from its folder alone."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from coevosg.experiments.comparisons import EPSILON, GAME
+from coevosg.experiments.folder import Folder
+from coevosg.experiments.frames import runs_frame, with_measures
+from coevosg.experiments.study import StudyPlan
+from coevosg.reports import study_tables as tables
+from coevosg.reports.curves import draw_times
+from coevosg.reports.document import CUT, DASH, INEXACT, Document, write_csv
+from coevosg.reports.study_examples import add_examples
+
+_KEY = (
+    "A cell gives the mean Defender payoff and, in brackets, the number of games behind it; a "
+    "game's seeds are averaged first. FlipIt payoffs are divided by m times the sum of the "
+    f"Defender's rewards. {CUT}: a time limit cut some run. {INEXACT}: some payoff is against the "
+    f"best response found, not a proven one. {DASH}: no strategy came back. An empty cell has no "
+    "run. Columns may rest on different games, so compare solvers in the paired tables.",
+    "The paired tables use exact payoffs, on the games that both solvers have one for. The scope "
+    "'uncut' also leaves out the games in which a limit cut either. A difference is the first "
+    f"solver's payoff minus the other's, and below {EPSILON:g} it is a tie. The p-values are those "
+    "of one-tailed paired t-tests, uncorrected: 'above' is small if the first solver is better, "
+    "'below' if the other is.",
+    f"A run is optimal if its exact payoff is within {EPSILON:g} of a proven optimum, before any "
+    "division. Times are of the search alone; a hollow marker includes runs that a limit cut.",
+)
+
+
+def write_study_runs(folder: Folder, plan: StudyPlan) -> pd.DataFrame:
+    """Write runs.csv, and return its lines with the measures that tables count."""
+    runs = runs_frame(plan.design, folder.rows)
+    write_csv(folder.path / "runs.csv", runs)
+    return with_measures(runs)
+
+
+def write_study_report(folder: Folder, plan: StudyPlan, runs: pd.DataFrame) -> None:
+    report = Document(folder.path, f"Study: {plan.name}")
+    labels = [arm.label for arm in plan.design.arms]
+    planned = sum(1 for _ in plan.design.runs())
+    report.text(f"{len(runs)} of {planned} runs have ended, on {len(plan.design.games)} games.")
+    report.table(tables.overview(plan.design, runs))
+    for paragraph in _KEY:
+        report.text(paragraph)
+    _add_contradictions(report, runs)
+    for group, part in runs.groupby("group", sort=False):
+        report.heading(f"Games: {group}")
+        _add_sizes(report, str(group), part, labels)
+        _add_quality(report, str(group), part, labels, plan.reference)
+    if runs.group.nunique() > 1:
+        report.heading("All games together")
+        _add_quality(report, "all", runs, labels, plan.reference)
+    add_examples(report, folder, plan.examples)
+    if runs.cause.notna().any():
+        report.heading("Refused and failed runs")
+        report.table(tables.causes(runs))
+    report.save()
+
+
+def _add_contradictions(report: Document, runs: pd.DataFrame) -> None:
+    beaten = runs[runs.payoff_is_exact & (runs.defender_payoff - runs.optimum >= EPSILON)]
+    if len(beaten):
+        report.text(
+            f"WARNING: {len(beaten)} exact payoffs lie above their game's optimum, so one of the "
+            f"two is wrong. The first is that of {beaten.solver.iloc[0]} in {beaten.game.iloc[0]}."
+        )
+
+
+def _add_sizes(report: Document, group: str, runs: pd.DataFrame, labels: Sequence[str]) -> None:
+    cells = {size: tables.cell_figures(runs, size) for size in ("n", "m")}
+    report.heading("Payoffs by n and by m (Tables 1-3)", 3)
+    for size, figures in cells.items():
+        report.table(tables.payoffs(figures, size, labels), f"{group} by {size}", figures)
+    report.heading("Seconds by n and by m (Figs. 7-8)", 3)
+    with report.figure(f"{group} time", (9, 3.4)) as figure:
+        draw_times(figure, cells, labels)
+    report.table(tables.growth(runs, labels), f"{group} growth")
+
+
+def _add_quality(
+    report: Document, group: str, runs: pd.DataFrame, labels: Sequence[str], reference: str
+) -> None:
+    if len(labels) > 1:
+        report.heading("Pair by pair", 3)
+        table, figures = tables.pairs(runs, labels, reference)
+        report.table(table, f"{group} pairs", figures)
+    report.heading("Against the optimum", 3)
+    proven = runs[runs.optimum.notna()].groupby(GAME).ngroups
+    report.text(f"Games with a proven optimum: {proven} of {runs.groupby(GAME).ngroups}.")
+    if proven:
+        report.table(tables.optima(runs, labels), f"{group} optima")
+    if (responses := tables.responses(runs, labels)).rows:
+        report.heading("The final Attackers", 3)
+        report.table(responses, f"{group} responses")

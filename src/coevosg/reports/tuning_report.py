@@ -1,0 +1,204 @@
+"""A tuning's report, and its winners as configs, drawn from its folder alone."""
+
+from typing import Any
+
+import pandas as pd
+from omegaconf import OmegaConf
+
+from coevosg.experiments.comparisons import by_game, compare, compare_runs, estimate
+from coevosg.experiments.folder import Folder
+from coevosg.experiments.frames import runs_frame, with_measures
+from coevosg.experiments.methods import OPERATOR_LINK
+from coevosg.experiments.records import Arm, Design
+from coevosg.experiments.trials import SweepRecord, TrialRecord, TuningPlan
+from coevosg.reports import curves
+from coevosg.reports.document import (
+    COMPARISON_HEADER,
+    CUT,
+    INEXACT,
+    Document,
+    Table,
+    comparison_cells,
+    interval,
+    marks,
+    number,
+    rough,
+    write_csv,
+)
+from coevosg.storage import write_text
+
+_KEY = (
+    "Every trial has the same games and seeds, and a game's seeds are averaged first. Games differ "
+    "far more than settings do, so the figures' 95% intervals are taken after removing each game's "
+    "own mean (Cousineau and Morey's method), and the tables compare trials game by game. The "
+    "p-values are those of one-tailed paired t-tests, uncorrected: 'above' is small if the line's "
+    f"setting is better, 'below' if it is worse. {CUT}: a time limit cut some run. {INEXACT}: some "
+    "payoff is against the best response found, not a proven one."
+)
+_BEST_SHOWN = 10
+
+
+def write_tuning_runs(folder: Folder, plan: TuningPlan) -> None:
+    """Write runs.csv. A setting that stands in several sweeps ran once, and is listed in each."""
+    parts = []
+    for sweep in plan.sweeps:
+        for trial in sweep.trials:
+            runs = runs_frame(plan.design_of(trial), folder.rows)
+            label = f"{sweep.name}/{trial.number}"
+            parts.append(runs.assign(solver=label, sweep=sweep.name, **trial.params))
+        check = runs_frame(plan.check_of(sweep), folder.rows)
+        parts.append(
+            check.assign(solver=sweep.name + "/" + check.solver.astype(str), sweep=sweep.name)
+        )
+    filled = [part for part in parts if len(part)] or [runs_frame(Design(), {})]
+    write_csv(folder.path / "runs.csv", pd.concat(filled))
+
+
+def write_tuning_report(folder: Folder, plan: TuningPlan) -> None:
+    report = Document(folder.path, f"Tuning: {plan.name}")
+    names = f"{plan.games[0].name} to {plan.games[-1].name}"
+    report.text(f"Games: {len(plan.games)}, from {names}. Seeds for each: {plan.base.seeds}.")
+    report.text(_KEY)
+    for sweep in plan.sweeps:
+        report.heading(sweep.title)
+        states = [trial.state for trial in sweep.trials]
+        report.text(
+            f"Optuna study {sweep.study}: of {sweep.planned} trials, {states.count('complete')} "
+            f"are complete, {states.count('pruned')} were pruned and {states.count('fail')} failed."
+        )
+        if best := sweep.best:
+            report.text(f"The highest mean is {number(best.payoff)}, at {_spelt(best.params)}.")
+            (_add_search if sweep.is_search else _add_grid)(report, folder, plan, sweep)
+        if failed := [trial for trial in sweep.trials if trial.state == "fail"]:
+            rows = [[trial.number, _spelt(trial.params), trial.cause] for trial in failed]
+            report.table(Table(["Failed trial", "Values", "Cause"], rows))
+    report.save()
+
+
+def trial_runs(folder: Folder, plan: TuningPlan, trial: TrialRecord) -> pd.DataFrame:
+    return with_measures(runs_frame(plan.design_of(trial), folder.rows))
+
+
+def _add_grid(report: Document, folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
+    trials = [trial for trial in sweep.trials if trial.state == "complete"]
+    runs = {trial.number: trial_runs(folder, plan, trial) for trial in trials}
+    with report.figure(sweep.name, (9, 3.4)) as figure:
+        key = next(iter(sweep.space))
+        curves.draw_sweep(figure, key, sweep.space[key], _series(key, trials, runs))
+
+    untuned = [trial for trial in trials if trial.arm and trial.arm.key == plan.base.key]
+    anchor = untuned[0] if untuned else sweep.best or trials[0]
+    role = "the untuned setting" if untuned else "the best setting"
+    report.text(f"Each setting against {role}, {_spelt(anchor.params)}:")
+    rows, figures = [], []
+    for trial in trials:
+        own = runs[trial.number]
+        found = compare(by_game(own), by_game(runs[anchor.number]))
+        means = number(trial.payoff) + marks(own), rough(trial.seconds)
+        rows.append([*trial.params.values(), *means, *comparison_cells(found)])
+        spread = estimate(by_game(own))._asdict()
+        figures.append({**trial.params, **spread, "seconds": trial.seconds})
+    header = [*anchor.params, "Payoff", "Seconds", *COMPARISON_HEADER]
+    report.table(Table(header, rows), sweep.name, pd.DataFrame(figures))
+    if len(sweep.space) == 2:
+        _add_second_key(report, sweep, trials, runs)
+
+
+def _series(
+    key: str, trials: list[TrialRecord], runs: dict[int, pd.DataFrame]
+) -> dict[str, dict[Any, curves.Point]]:
+    """A line over `key` for each combination of the other keys' values."""
+    payoffs, seconds = (
+        _without_games_means(pd.DataFrame({at: by_game(own, column) for at, own in runs.items()}))
+        for column in ("payoff", "seconds")
+    )
+    series: dict[str, dict[Any, curves.Point]] = {}
+    for trial in trials:
+        others = _spelt({name: value for name, value in trial.params.items() if name != key})
+        point = curves.Point(estimate(payoffs[trial.number]), estimate(seconds[trial.number]))
+        series.setdefault(others, {})[trial.params[key]] = point
+    return series
+
+
+def _without_games_means(table: pd.DataFrame) -> pd.DataFrame:
+    """`[games, trials]` with each trial's mean kept, and its spread freed of the games' own."""
+    trials = table.shape[1]
+    if trials < 2:
+        return table
+    centred = table.sub(table.mean(axis=1), axis=0)
+    freed: pd.DataFrame = (centred - centred.mean()) * (trials / (trials - 1)) ** 0.5 + table.mean()
+    return freed
+
+
+def _add_second_key(
+    report: Document, sweep: SweepRecord, trials: list[TrialRecord], runs: dict[int, pd.DataFrame]
+) -> None:
+    """What the second key changes, at each value of the first and over all of them."""
+    first, second = sweep.space
+    payoffs = {(t.params[first], t.params[second]): by_game(runs[t.number]) for t in trials}
+    start, *others = sweep.space[second]
+    rows = []
+    for other in others:
+        shared = [at for at in sweep.space[first] if {(at, start), (at, other)} <= payoffs.keys()]
+        scopes = [(at, [at]) for at in shared] + [("mean of all", shared)] * (len(shared) > 1)
+        for name, values in scopes:
+            sides = (
+                pd.concat([payoffs[at, side] for at in values], axis=1).mean(axis=1)
+                for side in (other, start)
+            )
+            rows.append([name, other, *comparison_cells(compare(*sides))])
+    if rows:
+        report.text(f"Each against {second}={start} at the same {first}:")
+        report.table(Table([first, second, *COMPARISON_HEADER], rows), f"{sweep.name} second key")
+
+
+def _add_search(report: Document, folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
+    with report.figure(sweep.name, (9, 2.7 * curves.search_rows(sweep))) as figure:
+        curves.draw_search(figure, sweep)
+    report.text("The best trial is orange, and a tick marks a pruned one.")
+    complete = [trial for trial in sweep.trials if trial.payoff is not None]
+    rows = []
+    for trial in sorted(complete, key=lambda trial: -(trial.payoff or 0))[:_BEST_SHOWN]:
+        payoff = number(trial.payoff) + marks(trial_runs(folder, plan, trial))
+        values = [trial.params[key] for key in sweep.space]
+        rows.append([trial.number, *values, payoff, rough(trial.seconds)])
+    report.table(Table(["Trial", *sweep.space, "Payoff", "Seconds"], rows), sweep.name)
+    if (check := plan.check_of(sweep)).arms:
+        _add_check(report, with_measures(runs_frame(check, folder.rows)), sweep.name)
+        _write_winner(folder, check.arms[0], option := sweep.option)
+        report.text("To use the winner, from this folder:")
+        report.command(f"coevosg --config-dir conf solver={option} operator={option}")
+
+
+def _add_check(report: Document, runs: pd.DataFrame, name: str) -> None:
+    report.heading("The winner on fresh games", 3)
+    sides = {label: runs[runs.solver == label] for label in ("winner", "untuned")}
+    rows = [
+        [
+            label,
+            len(by_game(own)),
+            interval(estimate(by_game(own))) + marks(own),
+            rough(own.seconds.mean()),
+        ]
+        for label, own in sides.items()
+    ]
+    report.table(Table(["Setting", "Games", "Payoff (95% interval)", "Seconds"], rows))
+    cells = ["untuned", *comparison_cells(compare_runs(sides["winner"], sides["untuned"]))]
+    report.table(Table(["Winner against", *COMPARISON_HEADER], [cells]), f"{name} check")
+
+
+def _write_winner(folder: Folder, winner: Arm, option: str) -> None:
+    """Write an option of the `solver` group and one of `operator`."""
+    solver = dict(winner.method["solver"])
+    groups = {"solver": solver, "operator": solver.get("operator", {})}
+    if "operator" in solver:
+        solver["operator"] = OPERATOR_LINK
+    for group, config in groups.items():
+        text = f"# The winner of a search. Use it as solver={option} operator={option}.\n"
+        write_text(
+            folder.path / "conf" / group / f"{option}.yaml", text + OmegaConf.to_yaml(config)
+        )
+
+
+def _spelt(params: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in params.items())

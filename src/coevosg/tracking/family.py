@@ -1,0 +1,126 @@
+"""A parent run with children, for a study or a sweep.
+
+A child stands for many runs of a solver, and holds their figures as the steps of its metrics. An
+MLflow run for each would cost about as much as the solving, and bury the UI.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coevosg.tracking.store import Store, as_metrics, as_params, safe_value
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+_KEY, _PARENT = "coevosg.key", "mlflow.parentRunId"
+_BATCH = 1000  # MLflow's limit on the metrics of one call
+
+Figures = Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class Child:
+    name: str
+    key: str  # changes whenever the content does
+    params: Mapping[str, Any]
+    summary: Figures
+    steps: Sequence[Figures]
+    cause: str | None = None  # given, the child has failed
+
+
+class Family:
+    """Found again by its key, so that a resumed launch continues it and logs nothing twice."""
+
+    def __init__(self, store: Store, name: str, key: str, params: Mapping[str, Any]) -> None:
+        self._store, self._id = store, ""
+        self._children: dict[str, Run] = {}
+        self._is_finished = False
+        store.attempt(lambda client: self._open(client, name, key, params))
+
+    @classmethod
+    @contextmanager
+    def running(
+        cls, store: Store, name: str, key: str, params: Mapping[str, Any]
+    ) -> Iterator["Family"]:
+        family, status = cls(store, name, key, params), "FAILED"
+        try:
+            yield family
+            status = "FINISHED"
+        except KeyboardInterrupt:
+            status = "KILLED"
+            raise
+        finally:
+            if not family._is_finished:
+                store.attempt(lambda client: client.set_terminated(family._id, status))
+
+    def add(self, child: Child) -> None:
+        """Log a child, unless it is there. It replaces an outdated or unfinished namesake."""
+        self._store.attempt(lambda client: self._add(client, child))
+
+    def conclude(self, summary: Figures, files: Sequence[Path]) -> None:
+        """Log the parent's figures, and those of the files and folders that exist."""
+
+        def log(client: "MlflowClient") -> None:
+            client.log_batch(self._id, as_metrics(_finite(summary)))
+            for path in files:
+                if path.is_dir():
+                    client.log_artifacts(self._id, str(path), path.name)
+                elif path.exists():
+                    client.log_artifact(self._id, str(path))
+
+        if not self._is_finished:
+            self._store.attempt(log)
+
+    def _open(self, client: "MlflowClient", name: str, key: str, params: Mapping[str, Any]) -> None:
+        if found := next(self._search(client, _KEY, key), None):
+            self._id, self._is_finished = found.info.run_id, found.info.status == "FINISHED"
+            children = self._search(client, _PARENT, self._id)
+            self._children = {child.info.run_name: child for child in children}
+            if not self._is_finished:
+                client.update_run(self._id, status="RUNNING")
+        else:
+            self._id = self._create(client, name, {_KEY: key}, params).info.run_id
+
+    def _add(self, client: "MlflowClient", child: Child) -> None:
+        if old := self._children.get(safe_value(child.name)[:250]):
+            if old.data.tags.get(_KEY) == child.key and old.info.status != "RUNNING":
+                return
+            client.delete_run(old.info.run_id)
+        self._is_finished = False
+        tags = {_KEY: child.key, _PARENT: self._id}
+        if child.cause:
+            tags["cause"] = safe_value(child.cause)
+        run = self._create(client, child.name, tags, child.params)
+        metrics = as_metrics(_finite(child.summary))
+        for step, figures in enumerate(child.steps):
+            metrics += as_metrics(_finite(figures), step)
+        for start in range(0, len(metrics), _BATCH):
+            client.log_batch(run.info.run_id, metrics[start : start + _BATCH])
+        client.set_terminated(run.info.run_id, "FAILED" if child.cause else "FINISHED")
+
+    def _create(
+        self, client: "MlflowClient", name: str, tags: dict[str, str], params: Mapping[str, Any]
+    ) -> "Run":
+        experiment = self._store.experiment_id
+        run = client.create_run(experiment, tags=tags, run_name=safe_value(name)[:250])
+        client.log_batch(run.info.run_id, params=as_params(params))
+        return run
+
+    def _search(self, client: "MlflowClient", tag: str, value: str) -> Iterator["Run"]:
+        condition, token = f"tags.`{tag}` = '{value}'", None
+        while True:
+            page = client.search_runs([self._store.experiment_id], condition, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
+
+
+def _finite(figures: Figures) -> Figures:
+    return {
+        key: value for key, value in figures.items() if value is not None and math.isfinite(value)
+    }
