@@ -12,4 +12,4 @@ def caption(figure: Figure, result: Result) -> None:
     if result.defender_payoff is not None:
         kind = "true" if result.payoff_is_exact else "unproven"
         payoff = f"{kind} payoff {result.defender_payoff:.4g}"
-    figure.suptitle(f"{what}: {payoff}", x=0.01, ha="left", size=10, weight="bold")
+    figure.suptitle(f"{what}: {payoff}", x=0.004, ha="left", size=10, weight="bold")

@@ -19,16 +19,16 @@ MOST_PHASES = 120  # more bands than these would only grey the figure
 Curves = dict[str, dict[str, Any]]
 
 _DEFENDER_CURVES: Curves = {
-    "defender/mean_fitness": {"label": "mean fitness", "color": DEFENDER, "alpha": 0.35, "lw": 1},
+    "estimated_payoff": {"label": "solver's estimate", "color": "#aaa", "lw": 0.6},
+    "defender/mean_fitness": {"label": "mean fitness", "color": COLOURS[5], "lw": 1},
     "defender/best_fitness": {"label": "best fitness", "color": DEFENDER},
-    "estimated_payoff": {"label": "estimate for the best", "color": COLOURS[2], "lw": 1},
     "best_payoff": {"label": "best payoff so far", "color": DEFENDER},
     "upper_bound": {"label": "upper bound", "color": COLOURS[3]},
     "true_payoff": {"label": "true payoff", "color": INK, "linestyle": ":", "lw": 1.8},
 }
 _ATTACKER_CURVES: Curves = {
-    "attacker/mean_fitness": {"label": "mean fitness", "color": ATTACKER, "alpha": 0.35, "lw": 1},
-    "attacker/best_fitness": {"label": "best fitness", "color": ATTACKER},
+    "attacker/mean_fitness": {"label": "mean fitness", "color": "#f0b98d", "lw": 0.7},
+    "attacker/best_fitness": {"label": "best fitness", "color": ATTACKER, "lw": 1},
 }
 
 

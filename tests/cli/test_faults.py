@@ -1,0 +1,65 @@
+import errno
+import json
+import signal
+from pathlib import Path
+
+import pytest
+from tests.cli.commands import BARE, ENDLESS, SHORT, call, result_in, signalling_solver, start
+
+
+def fill_disk_for(suffix, monkeypatch):
+    write = Path.write_text
+
+    def write_half(path, text, **options):
+        if path.suffix != suffix:
+            return write(path, text, **options)
+        write(path, text[: len(text) // 2], **options)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", write_half)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_saves_the_best_so_far_and_ends_the_multirun(tmp_path, number):
+    mine = signalling_solver(tmp_path, number)
+    assert call(tmp_path, "-m", *mine, "seed=0,1", *BARE, "hydra.sweep.dir=out") == 130
+    result = result_in(tmp_path / "out/0")
+    assert result["stop_reason"] == "interrupted"
+    assert result["defender_strategy"]
+    assert not (tmp_path / "out/1").exists()
+
+
+def test_the_first_compilation_is_announced_and_can_be_interrupted(tmp_path):
+    cache = str(tmp_path / "cache")
+    process = start(tmp_path, *ENDLESS, *BARE, "hydra.run.dir=out", NUMBA_CACHE_DIR=cache)
+    try:
+        assert process.stderr.readline().startswith("Compiling")
+        process.send_signal(signal.SIGINT)
+        printed, errors = process.communicate(timeout=120)
+    finally:
+        process.kill()
+    assert (process.returncode, errors) == (130, "")
+    assert "No strategy" in printed
+    assert result_in(tmp_path / "out")["stop_reason"] == "interrupted"
+
+
+def test_a_full_disk_costs_another_file_a_warning(tmp_path, monkeypatch, capsys):
+    fill_disk_for(".ggame", monkeypatch)
+    assert call(tmp_path, *SHORT, *BARE, "hydra.run.dir=out") == 0
+    assert "warning: game.ggame was not written: No space left" in capsys.readouterr().err
+    assert {file.name for file in (tmp_path / "out").iterdir()} == {"result.json", "config.yaml"}
+
+
+def test_a_result_that_cannot_be_saved_is_printed(tmp_path, monkeypatch, capsys):
+    fill_disk_for(".json", monkeypatch)
+    assert call(tmp_path, *SHORT, *BARE, "hydra.run.dir=out") == 1
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["defender_strategy"]
+    assert "No space left on device; its content went to the standard output" in printed.err
+    assert not list(tmp_path.glob("out/*"))
+
+
+def test_an_earlier_runs_figures_do_not_stay_beside_a_new_result(tmp_path):
+    (tmp_path / "course.png").touch()
+    assert call(tmp_path, *SHORT, *BARE, "hydra.run.dir=.") == 0
+    assert not (tmp_path / "course.png").exists()

@@ -1,0 +1,130 @@
+"""Whole runs into real stores."""
+
+import shutil
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from tests.cli.commands import SHORT, add_solver, call, result_in, signalling_solver
+
+from coevosg.tracking import store
+from coevosg.tracking.store import Store, Tracking, as_params
+
+OUT = "figures=false", "hydra.run.dir=out"
+FIRST_RUN = """
+from coevosg.tracking.store import Store, Tracking
+store = Store.open(Tracking(), print)
+store.attempt(lambda client: client.create_run(store.experiment_id, run_name="first"))
+"""
+
+
+@pytest.fixture(scope="module")
+def first_folder(tmp_path_factory):
+    """A store that two processes created at once. Each test works in a copy, as if moved."""
+    folder = tmp_path_factory.mktemp("first")
+    command = [sys.executable, "-c", FIRST_RUN]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        both = [subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) for _ in range(2)]
+        assert [process.communicate(timeout=300)[0] for process in both] == [b"", b""]
+        yield folder
+
+
+@pytest.fixture
+def folder(first_folder, tmp_path):
+    return shutil.copytree(first_folder, tmp_path / "é 100%41?")
+
+
+def runs_in(folder):
+    """The client, and the runs with the latest first."""
+    opened = Store.open(Tracking(), pytest.fail, folder)
+    return opened.attempt(lambda client: (client, client.search_runs([opened.experiment_id])))
+
+
+def test_first_runs_at_once_all_succeed(folder):
+    assert [run.info.run_name for run in runs_in(folder)[1]] == ["first", "first"]
+
+
+def test_a_run_logs_its_settings_every_generation_and_its_files(folder):
+    assert call(folder, *SHORT, "seed=7", "hydra.run.dir=out") == 0
+    client, (run, *_) = runs_in(folder)
+    result = result_in(folder / "out")
+    assert run.info.status == "FINISHED"
+    assert run.data.params.items() >= {"seed": "7", "operator.elite": "2", "game.n": "8"}.items()
+    assert run.data.tags["game.hash"] == result["game"]["hash"]
+    assert run.data.metrics["result/defender_payoff"] == result["defender_payoff"]
+    history = {key: client.get_metric_history(run.info.run_id, key) for key in run.data.metrics}
+    phases = sorted((point.step, point.value) for point in history["phase"])
+    assert phases == list(enumerate([0, 0, 1, 1, 0, 0, 1, 1, 0, 0]))
+    for key in "defender/best_fitness", "attacker/mean_fitness", "attacker/distinct", "true_payoff":
+        assert len(history[key]) == len(phases)
+    files = {"result.json", "config.yaml", "game.ggame"}
+    files |= {"course.png", "interactions.png", "strategy.png"}
+    assert {file.path for file in client.list_artifacts(run.info.run_id)} == files
+
+
+def test_a_moved_folder_writes_nothing_to_its_old_place(first_folder, folder):
+    assert call(folder, *SHORT, *OUT) == 0
+    assert len(list(folder.glob("mlruns/1/*/artifacts/result.json"))) == 1
+    assert not list(first_folder.rglob("result.json"))
+    assert all(run.info.artifact_uri.startswith(folder.as_uri()) for run in runs_in(folder)[1])
+
+
+def test_an_interrupt_closes_the_run_as_killed(folder):
+    assert call(folder, *signalling_solver(folder, signal.SIGTERM), *OUT) == 130
+    client, (run, *_) = runs_in(folder)
+    assert run.info.status == "KILLED"
+    assert "result.json" in [file.path for file in client.list_artifacts(run.info.run_id)]
+
+
+def test_an_error_closes_the_run_as_failed_and_keeps_its_bounds(folder):
+    report = "control.report('search', lambda: Snapshot({'upper_bound': 0.5, 'odd[key]': 1}))"
+    mine = add_solver(folder, "gives_up", report, "raise RefusalError('too big')")
+    assert call(folder, *mine, *OUT) == 1
+    run = runs_in(folder)[1][0]
+    assert (run.info.status, run.data.tags["error"]) == ("FAILED", "too big")
+    assert run.data.metrics.items() >= {"upper_bound": 0.5, "odd_key_": 1, "phase": 2}.items()
+
+
+def test_the_tracking_uri_is_honoured(first_folder, tmp_path, monkeypatch):
+    shutil.copy(first_folder / "mlflow.db", tmp_path / "other.db")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{tmp_path}/other.db")
+    assert len(runs_in(tmp_path)[1]) == 2
+    assert not (tmp_path / "mlflow.db").exists()
+
+
+def test_odd_and_overlong_parameters_are_logged(folder):
+    client, (run, *_) = runs_in(folder)
+    config = {"a[0]": {"b=c": "x" * 10_000}, "k" * 300: 1, "../up": 2, "uri": "db://me:p@ss@host"}
+    client.log_batch(run.info.run_id, params=as_params(config))
+    logged = client.get_run(run.info.run_id).data.params
+    assert len(logged) == 4
+    assert (len(logged["a_0_.b_c"]), logged["uri"]) == (6000, "db://me:***@host")
+
+
+def test_a_locked_store_costs_one_warning(folder, monkeypatch, capsys):
+    monkeypatch.setattr(store, "PATIENCE_SECONDS", 0.1)
+    opened, warnings = Store.open(Tracking(), lambda line: warnings.append(line), folder), []
+    with closing(sqlite3.connect(folder / "mlflow.db")) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        assert call(folder, *SHORT, *OUT) == 0
+        for _ in range(2):
+            assert opened.attempt(lambda client: client.create_run(opened.experiment_id)) is None
+    assert len(warnings) == capsys.readouterr().err.count("database is locked") == 1
+    assert result_in(folder / "out")["defender_strategy"]
+
+
+def test_an_unreachable_server_costs_one_warning_without_its_password(tmp_path, monkeypatch, capfd):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        uri = f"http://me:opensesame@127.0.0.1:{deaf.getsockname()[1]}"
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+        assert call(tmp_path, *SHORT, *OUT) == 0
+    printed = "".join(capfd.readouterr())
+    assert printed.count("warning: MLflow failed") == 1
+    assert "opensesame" not in printed
+    assert result_in(tmp_path / "out")["defender_strategy"]
