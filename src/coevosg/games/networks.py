@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field, TypeAdapter
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter
 
 from coevosg.games.base import Game
 from coevosg.games.flipit import FlipItGame
 from coevosg.games.search import SearchGame
-from coevosg.games.spec import MAX_UNITS, Graph, Payoff, graph_json
+from coevosg.games.spec import MAX_UNITS, Graph, Payoff, check_length, graph_json
 from coevosg.games.warehouse import WarehouseGame
 from coevosg.validation import KeyedError, one_line_errors, shorten, suggest
 
@@ -18,11 +18,19 @@ if TYPE_CHECKING:
 Pair = tuple[float, float]  # the Defender's payoff, then the Attacker's
 PerNode = float | Mapping[Any, float]  # one figure for all nodes, or one for each
 
-_PAYOFF: TypeAdapter[float] = TypeAdapter(Payoff, config={"defer_build": True})
-_COST: TypeAdapter[float] = TypeAdapter(
-    Annotated[Payoff, Field(ge=0)], config={"defer_build": True}
+
+def _only_pairs(value: object) -> object:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ValueError(f"should be a pair, the Defender's payoff first, not {shorten(value)}")
+    return value
+
+
+_LAZY = ConfigDict(defer_build=True)
+_PAYOFF = TypeAdapter[float](Payoff, config=_LAZY)
+_COST = TypeAdapter[float](Annotated[Payoff, Field(ge=0)], config=_LAZY)
+_PAIR = TypeAdapter[Pair](
+    Annotated[tuple[Payoff, Payoff], BeforeValidator(_only_pairs)], config=_LAZY
 )
-_PAIR = TypeAdapter(tuple[Payoff, Payoff], config={"defer_build": True})
 
 
 def warehouse_game(
@@ -105,8 +113,7 @@ def search_game(
     nodes = _Nodes(graph)
     starts, payoffs = nodes.starts(defender_starts), nodes.some("targets", targets, _PAYOFF)
     areas = [nodes.numbers(f"zones[{unit}]", zone) for unit, zone in enumerate(zones)]
-    if len(areas) != len(starts):
-        raise KeyedError("zones", f"has {len(areas)} entries, but needs {len(starts)}: one a unit")
+    check_length("zones", areas, len(starts), "unit")
     for unit, (start, area) in enumerate(zip(starts, areas, strict=True)):
         if start not in area:
             raise KeyedError(f"zones[{unit}]", "lacks the node on which its unit starts")

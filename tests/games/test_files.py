@@ -1,0 +1,158 @@
+"""Game files as people save them, and as they get them wrong."""
+
+import json
+import re
+
+import pytest
+from tests.games.small import FILES, flipit, search, warehouse, written
+
+from coevosg import InputError, load_game, save_game, storage
+from coevosg.games import spec
+from coevosg.games.files import game_from_json, read_game_list
+from coevosg.games.sources import GameFile
+from coevosg.games.spec import graph_json
+
+NAMES = ["Quai", "Entrée", "倉庫", "Hall", "Safe"]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+
+
+def graph(**changes):
+    return warehouse()["graphConfig"] | changes
+
+
+def assert_refused(path, message):
+    with pytest.raises(InputError) as caught:
+        load_game(path)
+    assert str(caught.value).startswith(f"{path}: ")
+    assert message in str(caught.value)
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_encodings_line_ends_and_odd_paths_change_nothing(encoding, tmp_path):
+    content, path = warehouse(graphConfig=graph(vertexNames=NAMES)), tmp_path / "mój plan.GGAME"
+    text = json.dumps(content, indent=2, ensure_ascii=False).replace("\n", "\r\n")
+    path.write_bytes(text.encode(encoding))
+    game = load_game(path)
+    assert (game.name, game.vertex_names) == ("mój plan", tuple(NAMES))
+    assert game.content_hash == game_from_json(content).content_hash
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_spelling_order_wrappers_and_foreign_keys_change_nothing(kind, tmp_path):
+    content = FILES[kind]()
+    clean = game_from_json(content)
+    edges = next(iter(content.values()))["edges"]
+    edges[:] = [edge | {"weight": 2} for edge in edges[::-1] + edges]
+    content = {"id": "x", "comment": None} | dict(reversed(content.items()))
+    with_points = re.sub(r"(?<![.\d])(\d+)(?![.\d])", r"\1.0", json.dumps(content))
+    path = written(tmp_path / "game.json", {"original_game": json.loads(with_points)})
+    game = load_game(path)
+    assert (game.kind, game.content_hash) == (kind, clean.content_hash)
+    save_game(game, path)
+    assert load_game(path).content_hash == clean.content_hash
+
+
+def without(content, key):
+    return {name: value for name, value in content.items() if name != key}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ([], "should be a JSON object"),
+        ({"rounds": 3}, "its keys fit none"),
+        (without(warehouse(), "spawn"), "spawn: is missing"),
+        (warehouse(spawn=5), "spawn: vertex 5 is off the graph, which has 0-4"),
+        (warehouse(spawn=-1), "spawn: should be greater than or equal to 0"),
+        (warehouse(spawn=1.5), "spawn: should be a whole number"),
+        (warehouse(spawn="1"), "spawn: should be a number, not '1'"),
+        (warehouse(rounds=True), "rounds: should be a number, not True"),
+        (warehouse(targets=1), "targets: should be a list"),
+        (warehouse(targets=[1, 1]), "targets: 1 stands twice"),
+        (warehouse(targetAttackerRewards=[1]), "targetAttackerRewards: has 1 entries, but needs 2"),
+        (warehouse(targetAttackerRewards=[1, float("nan")]), "Rewards[1]: should be a finite"),
+        (warehouse(defenderStartPositions=[1]), "did you mean defenderStartingPositions?"),
+        (warehouse(defender_starting_positions=[1]), "did you mean defenderStartingPositions?"),
+        (warehouse(graphConfig=graph(directed=False)), "did you mean isDirected?"),
+        (warehouse(graphConfig=graph(isDirected="false")), "graphConfig.isDirected: should be"),
+        (warehouse(isDirected=False), "isDirected: belongs inside graphConfig"),
+        (warehouse(graphConfig=graph(defenderStartingPositions=[1])), "belongs outside"),
+        (warehouse(graphConfig=graph_json(5, [(0, 9)])), "graphConfig.edges[0]: vertex 9 is off"),
+        (warehouse(graphConfig=graph(vertexNames=["a"] * 5)), "vertexNames: 'a' stands twice"),
+        (warehouse(graphConfig=graph(vertexNames=["a"])), "has 1 entries, but needs 5"),
+        (flipit(attackerCosts=[1, -2, 3]), "attackerCosts[1]: is negative"),
+        (search(defenderStartingPositions=[4, 1]), "[1]: vertex 1 is outside its zone"),
+        (search(targets=[{"position": 3}]), "targets[0].payoff: is missing"),
+        (warehouse(rounds=1001), "rounds: should be less than or equal to 1000"),
+        (warehouse(defenderUnitCount=10**12), "Count: should be less than or equal to 31"),
+        (warehouse(graphConfig=graph(vertexCount=10**12)), "less than or equal to 10000"),
+        (warehouse(graphConfig=graph(vertexNames=["a" * 101, *"bcde"])), "at most 100 characters"),
+        (warehouse(targetAttackerRewards=[1, 1e13]), "less than or equal to 1000000000000"),
+    ],
+)
+def test_wrong_content_gets_one_line_with_the_key(content, message, tmp_path):
+    assert_refused(written(tmp_path / "game.json", content), message)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b" \n", "is empty"),
+        (json.dumps(warehouse(), indent=1).encode()[:200], "is the file cut off?"),
+        (b'{\n"rounds": 3,,}', "line 2, column 13"),
+        (b'{\n"id": "Entr\xe9e"}', "line 2: not UTF-8"),
+        (b'{"rounds": 3, "rounds": 4}', "'rounds' stands twice"),
+        (b"[" * 100_000, "nested too deeply"),
+        (b"9" * 5000, "too many digits"),
+        (b"[" + b"[]," * storage.MAX_JSON_VALUES, "more than the limit of 4,000,000"),
+        (b" " * (storage.MAX_FILE_BYTES + 1), "larger than the limit of 32 MiB"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_wrong_text_gets_one_line(data, message, tmp_path):
+    (tmp_path / "game.json").write_bytes(data)
+    assert_refused(tmp_path / "game.json", message)
+
+
+def test_too_many_edges_are_refused():
+    edges = [{"from": 0, "to": 1}] * (spec.MAX_EDGES + 1)
+    with pytest.raises(InputError, match="edges: has more than the limit of 250000"):
+        game_from_json(warehouse(graphConfig=graph(edges=edges)))
+
+
+def test_what_is_no_game_file_is_named_as_such(tmp_path):
+    assert_refused(written(tmp_path / "all.APFlip", flipit()), "All-Points")
+    assert_refused(written(tmp_path / "games.set", []), "is a list of games")
+    assert_refused(tmp_path / "absent.ggame", "cannot be read")
+    assert_refused(tmp_path, "cannot be read")
+
+
+def test_a_tilde_that_names_no_user_is_part_of_the_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    written(tmp_path / "~draft.ggame", warehouse())
+    assert GameFile(path="~draft.ggame").build().name == "~draft"
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_list_of_games_may_have_blank_lines_quotes_and_backslashes(encoding, tmp_path):
+    (tmp_path / "été").mkdir()
+    files = [written(tmp_path / name, flipit()) for name in ("a b.json", "été/c.json")]
+    (tmp_path / "all.set").write_bytes('a b.json \r\n\r\n"été\\c.json"\r\n'.encode(encoding))
+    assert read_game_list(tmp_path / "all.set") == files
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("\n", "lists no games"), ("\nx.json", "line 2: there is no file 'x")]
+)
+def test_a_wrong_list_of_games_is_refused(text, message, tmp_path):
+    (tmp_path / "all.set").write_text(text)
+    with pytest.raises(InputError, match=f"all.set: {message}"):
+        read_game_list(tmp_path / "all.set")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    storage.write_text(tmp_path / "kept.txt", "old")
+    with pytest.raises(UnicodeError):
+        storage.write_text(tmp_path / "kept.txt", "new \ud800")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept.txt", "old")]
