@@ -1,5 +1,7 @@
 """Running a command under Hydra, with one-line errors and an exit status that tells the truth."""
 
+import atexit
+import gc
 import os
 import secrets
 import sys
@@ -46,6 +48,7 @@ class Job:
 def launch(config_name: str, work: Callable[[Job], None]) -> NoReturn:
     """Compose conf/`config_name`.yaml with the command line, do the work, and exit."""
     arguments = get_args_parser().parse_intermixed_args()
+    _calm_garbage_collector()
     status = FAILED
     with reporting_errors():
         _register_token()
@@ -55,6 +58,12 @@ def launch(config_name: str, work: Callable[[Job], None]) -> NoReturn:
             sys.exit()
         status = _run(arguments, config_name, partial(_run_job, work, os.getpid()))
     sys.exit(signals.INTERRUPTED if signals.interrupt.is_set() else status)
+
+
+def _calm_garbage_collector() -> None:
+    """It would search the libraries' lasting objects over and over, and once more at exit."""
+    gc.set_threshold(50_000, 3, 3)
+    atexit.register(gc.freeze)
 
 
 def _asks_only_for_information(arguments: Namespace) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from omegaconf import OmegaConf
+import yaml
 
 from coevosg.cli.launch import Job
 from coevosg.cli.terminal import warn
@@ -58,7 +58,7 @@ def _writers(job: Job, game: Game, result: Result, history: Sequence[Progress] |
 
 
 def _config_text(job: Job) -> str:
-    return without_passwords(OmegaConf.to_yaml(job.config))
+    return without_passwords(yaml.safe_dump(job.config, sort_keys=False, allow_unicode=True))
 
 
 def _save_game(game: Game, source: object, path: Path) -> None:

@@ -17,6 +17,7 @@ from coevosg.arrays import Floats
 from coevosg.games.base import Game, Landmarks
 from coevosg.games.strategy import Branch, Plan
 from coevosg.reports.canvas import ATTACKER, DEFENDER, FAINT, INK
+from coevosg.reports.run_layout import layout
 from coevosg.reports.text import clipped
 from coevosg.results import Result
 
@@ -51,8 +52,9 @@ class _Picture:
     """A laid-out graph. Whatever lies off it is left out."""
 
     def __init__(self, axes: Axes, graph: "nx.Graph[int]") -> None:
-        self._axes, self._places = axes, _layout(graph)
+        self._axes = axes
         self._diameter = float(np.clip(125 / len(graph) ** 0.5, 12, 24))  # in points
+        self._places = layout(graph, gap=2.1 * self._diameter)
         axes.set_axis_off()
         axes.margins(0.07)
 
@@ -73,10 +75,10 @@ class _Picture:
                 *(self._places[vertex] for vertex in arc),
                 arrowstyle="-|>",
                 connectionstyle=f"arc3,rad={bend}",
-                mutation_scale=8 + linewidth,
+                mutation_scale=(8 + linewidth) * (self._diameter / 24) ** 0.5,
                 shrinkA=gap,
                 shrinkB=gap,
-                linewidth=linewidth,
+                linewidth=linewidth * (self._diameter / 24) ** 0.7,
                 **style,
             )
             self._axes.add_artist(arrow)
@@ -115,11 +117,11 @@ class _Picture:
         self._axes.annotate(
             text,
             self._places[vertex],
-            (0, side * (self._diameter / 2 + 7)),
+            (0, side * (0.75 * self._diameter + 1)),
             textcoords="offset points",
             ha="center",
             va="center",
-            size=8,
+            size=min(8, 0.5 * self._diameter),
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
             zorder=6,
             **style,
@@ -165,27 +167,12 @@ def _surroundings(game: Game, marks: Landmarks, centre: Iterable[int]) -> "nx.Gr
     return graph.subgraph(nearest[:MOST_VERTICES]).copy()
 
 
-def _layout(graph: "nx.Graph[int]") -> dict[int, tuple[float, float]]:
-    """Kamada and Kawai's layout, turned so that its long side lies flat."""
-    steps = dict(nx.all_pairs_shortest_path_length(graph))
-    apart = 1 + max(max(row.values()) for row in steps.values())  # for unconnected vertices
-    distances: Any = {a: {b: steps[a].get(b, apart) for b in graph} for a in graph}
-    # Classical scaling gives a start that is already untangled.
-    squares = np.array([list(row.values()) for row in distances.values()], float) ** 2
-    centring = np.eye(len(graph)) - 1 / len(graph)
-    values, vectors = np.linalg.eigh(-centring @ squares @ centring / 2)
-    start = np.random.default_rng(0).normal(0, 0.05, (len(graph), 2))  # parts twin vertices
-    start[:, : len(graph)] += (vectors * np.sqrt(values.clip(0)))[:, :-3:-1]
-    places = nx.kamada_kawai_layout(graph, distances, dict(zip(graph, start, strict=True)))
-    return {vertex: (float(x), float(y)) for vertex, (x, y) in places.items()}
-
-
 def _as_ranges(steps: Sequence[int]) -> str:
     """[1, 2, 3, 5] becomes "1-3, 5"."""
     firsts = [step for step in steps if step - 1 not in steps]
     lasts = [step for step in steps if step + 1 not in steps]
-    ranges = (f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
-    return clipped(", ".join(ranges), 16)
+    ranges = [f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True)]
+    return ", ".join(ranges) if len(ranges) <= 2 else f"{ranges[0]}, ..."
 
 
 def _legend(game: Game, result: Result, marks: Landmarks) -> list[Line2D]:

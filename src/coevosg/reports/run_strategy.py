@@ -50,7 +50,7 @@ def _draw_schedule(axes: Axes, game: Game, result: Result, presence: Floats) -> 
     axes.scatter(*marks.T, s=40, color=ATTACKER, edgecolors="white", linewidths=0.8)
     axes.set_yticks(range(len(rows)), [clipped(result.game.label(v), 18) for v in rows], size=8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5], min_n_ticks=1))
-    axes.set(xlabel="step", ylabel="vertex")
+    axes.set(xlabel="step", ylabel="vertex" if len(rows) < MOST_ROWS else "the busiest vertices")
     has_branches = any(plan.branches for plan in result.defender_strategy)
     axes.set_title("Step by step" + (", while no branch takes over" if has_branches else ""))
 
