@@ -43,6 +43,14 @@ def test_a_live_model_follows_its_changes(anywhere):
         assert model.solve() is None
 
 
+def test_an_optimum_below_the_floor_is_not_returned():
+    with Model(Control(), SMALL) as model:
+        assert model.solve(floor=10) == pytest.approx(11)
+        model.set_row_bounds(0, 0, 2)
+        assert model.solve(floor=10) is None
+        assert model.solve() == pytest.approx(6)
+
+
 def test_a_failure_is_not_called_infeasible(anywhere):
     with Model(Control(), SMALL._replace(row_upper=np.inf)) as model:
         with pytest.raises(SolverError, match="Unbounded"):

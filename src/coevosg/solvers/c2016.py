@@ -9,7 +9,7 @@ from coevosg.sequence_form.form import SequenceForm, Tree
 from coevosg.solvers.control import Control
 from coevosg.solvers.correlated import correlated_program
 from coevosg.solvers.highs import Model
-from coevosg.solvers.sequential import GAP, Incumbent, SequenceFormSolver, checkpoint
+from coevosg.solvers.sequential import Incumbent, SequenceFormSolver, checkpoint
 from coevosg.validation import Positive
 
 _BYTES_PER_NONZERO = 400
@@ -37,10 +37,10 @@ class C2016(SequenceFormSolver):
         with Model(control, program) as model:
             while stack:
                 node = stack.pop()
-                if node.bound <= best.payoff + GAP:
+                if node.bound <= best.floor:
                     continue
-                value = _solve_node(model, node, form.attacker.size)
-                if value is not None and value > best.payoff + GAP:
+                _ban(model, node.banned, form.attacker.size)
+                if (value := model.solve(best.floor)) is not None:
                     values = model.values()
                     best.offer(values[plan_columns])
                     if not (bans := _branch(form.attacker, values)):
@@ -51,11 +51,10 @@ class C2016(SequenceFormSolver):
             best.confirm(None)
 
 
-def _solve_node(model: Model, node: _Node, sequences: int) -> float | None:
+def _ban(model: Model, banned: tuple[int, ...], sequences: int) -> None:
     upper = np.ones(sequences)
-    upper[list(node.banned)] = 0
+    upper[list(banned)] = 0
     model.set_column_bounds(np.arange(1, sequences), 0, upper[1:])
-    return model.solve()
 
 
 def _branch(attacker: Tree, advice: Floats) -> list[tuple[int, ...]]:

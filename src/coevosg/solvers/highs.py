@@ -1,6 +1,7 @@
 """A thin layer over HiGHS: one live model that maximises, on one thread, within a run's limits.
 
-Tolerances are absolute, so scale payoffs to about 1 before they enter a model.
+Tolerances are absolute, so scale payoffs to about 1 before they enter a model. HiGHS itself
+minimises the negated costs, because only then can it give up on an LP that falls below a floor.
 """
 
 from collections.abc import Callable
@@ -62,7 +63,11 @@ class Model:
     ) -> None:
         self._control, self.rows, self.columns = control, 0, 0
         integers = np.asarray(program.integers, np.int32)
-        tell = listener or (lambda *_: None)
+
+        def tell(bound: float, values: Floats | None) -> None:
+            if listener:
+                listener(-bound, values)
+
         is_large = program.matrix.size > (_LARGE_MILP if len(integers) else _LARGE_LP)
         self._engine = (
             EngineProcess(control, tell) if is_large else Engine(control.should_stop, tell)
@@ -92,7 +97,8 @@ class Model:
     ) -> None:
         """`matrix` is `[rows, new columns]`, dense or sparse."""
         count = matrix.shape[1]
-        self._change("addCols", count, *_spread(count, costs, lower, upper), *_by_row(matrix.T))
+        figures = _spread(count, np.negative(costs), lower, upper)
+        self._change("addCols", count, *figures, *_by_row(matrix.T))
         self.columns += count
 
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, matrix: Matrix) -> None:
@@ -102,7 +108,7 @@ class Model:
         self.rows += count
 
     def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
-        self._change_some("changeColsCost", columns, costs)
+        self._change_some("changeColsCost", columns, np.negative(costs))
 
     def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._change_some("changeColsBounds", columns, lower, upper)
@@ -110,17 +116,20 @@ class Model:
     def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._change_some("changeRowsBounds", rows, lower, upper)
 
-    def solve(self) -> float | None:
-        """The optimum, or None if the program is infeasible. Any other end is a `SolverError`."""
+    def solve(self, floor: float = -np.inf) -> float | None:
+        """The optimum; None if the program is infeasible, or cannot exceed `floor`.
+
+        Any other end is a `SolverError`. A floor saves time, most of all on infeasible LPs.
+        """
         if self._control.should_stop():
             raise StoppedError
-        outcome, value = self._engine.solve()
+        outcome, value = self._engine.solve(-float(floor))
         if outcome == "stopped":
             raise StoppedError
-        if outcome not in ("optimal", "infeasible"):
+        if outcome not in ("optimal", "infeasible", "cut off"):
             size = f"{self.rows} rows and {self.columns} columns"
             raise SolverError(f"HiGHS failed on a program of {size}: {outcome}")
-        return float(value) if outcome == "optimal" else None
+        return 0.0 - value if outcome == "optimal" and -value > floor else None
 
     def values(self) -> Floats:
         """`[columns]`: the last optimum."""
@@ -128,7 +137,7 @@ class Model:
 
     def row_duals(self) -> Floats:
         """`[rows]`: how fast the optimum grows with each bound; 0 or more for an upper one."""
-        return np.asarray(self._engine.read("row_dual"))
+        return 0.0 - np.asarray(self._engine.read("row_dual"), np.float64)
 
     def _load(self, program: Program, integers: Ints) -> None:
         self.set_options(**_OPTIONS)

@@ -20,24 +20,25 @@ _OUTCOMES = {
     _Status.kOptimal: "optimal",
     _Status.kModelEmpty: "optimal",
     _Status.kInfeasible: "infeasible",
+    _Status.kObjectiveBound: "cut off",
     _Status.kInterrupt: "stopped",
 }
+_SECOND_TRIES = "choose", "ipm"
 _INTERRUPTS = _Event.kCallbackSimplexInterrupt, _Event.kCallbackIpmInterrupt
 _INTEGER_EVENTS = _Event.kCallbackMipInterrupt, _Event.kCallbackMipImprovingSolution
 
 
 class Engine:
-    """One maximising HiGHS model. `tell` gets a MILP's new bounds, and its new solutions."""
+    """One HiGHS model, which minimises. `tell` gets a MILP's new bounds and solutions."""
 
     def __init__(self, should_stop: Callable[[], bool] | None, tell: Callable[..., None]) -> None:
         self._should_stop, self._tell = should_stop, tell
         self._highs: Any = highspy._core._Highs()
-        self._bound = np.inf
+        self._bound = -np.inf
         # HiGHS refuses to run if an earlier model in this thread chose another thread count.
         self._highs.resetGlobalScheduler(True)
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
-        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._highs.setCallback(self._on_event, None)
         for event in (*_INTEGER_EVENTS, *(_INTERRUPTS if should_stop else ())):
             self._highs.startCallback(event)
@@ -46,13 +47,18 @@ class Engine:
         """Call a method that changes the model or an option; false if HiGHS rejects that."""
         return bool(getattr(self._highs, method)(*arguments) != highspy.HighsStatus.kError)
 
-    def solve(self) -> tuple[str, float]:
+    def solve(self, cutoff: float) -> tuple[str, float]:
         """One of `_OUTCOMES` or else HiGHS's words for a failure, and the objective's value."""
         highs = self._highs
+        highs.setOptionValue("objective_bound", cutoff)
         highs.run()
-        if highs.getModelStatus() not in _OUTCOMES:
+        for method in _SECOND_TRIES:
+            if highs.getModelStatus() in _OUTCOMES:
+                break
             highs.clearSolver()  # numerical trouble often comes with the inherited basis
+            highs.setOptionValue("solver", method)
             highs.run()
+            highs.setOptionValue("solver", "choose")
         status = highs.getModelStatus()
         return _OUTCOMES.get(status) or highs.modelStatusToString(status), highs.getObjectiveValue()
 
@@ -67,7 +73,7 @@ class Engine:
         if event == _Event.kCallbackMipImprovingSolution:
             self._tell(self._bound, np.array(news.mip_solution))
             return
-        if event == _Event.kCallbackMipInterrupt and news.mip_dual_bound < self._bound:
+        if event == _Event.kCallbackMipInterrupt and news.mip_dual_bound > self._bound:
             self._bound = news.mip_dual_bound
             self._tell(self._bound, None)
         answer.user_interrupt = self._should_stop is not None and self._should_stop()

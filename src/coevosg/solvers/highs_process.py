@@ -45,8 +45,8 @@ class EngineProcess:
     def change(self, method: str, *arguments: Any) -> Any:
         return self._call("change", method, *arguments)
 
-    def solve(self) -> Any:
-        return self._call("solve")
+    def solve(self, cutoff: float) -> Any:
+        return self._call("solve", cutoff)
 
     def read(self, part: str) -> Any:
         return self._call("read", part)

@@ -8,7 +8,7 @@ from coevosg.sequence_form.form import SequenceForm
 from coevosg.sequence_form.replies import add_best_continuations
 from coevosg.solvers.control import Control
 from coevosg.solvers.highs import Model, Program
-from coevosg.solvers.sequential import GAP, LP_LEAVES, Incumbent, SequenceFormSolver, checkpoint
+from coevosg.solvers.sequential import LP_LEAVES, Incumbent, SequenceFormSolver, checkpoint
 from coevosg.validation import Positive
 
 
@@ -24,19 +24,19 @@ class MultipleLPs(SequenceFormSolver):
         order = np.argsort(-ceilings, kind="stable")
         best.report(ceilings.max())
         sequences, first_regret = np.arange(form.defender.size), len(form.defender.parent) - 1
-        with Model(control, _program(form)) as model:
+        most_regret = float(np.ptp(form.leaves.payoffs[:, 1])) + 1
+        with Model(control, _program(form, most_regret)) as model:
             for index, rest in zip(order, [*ceilings[order[1:]], -np.inf], strict=True):
-                if ceilings[index] <= best.payoff + GAP:
+                if ceilings[index] <= best.floor:
                     return
                 walk = int(form.walks[index])
                 path = first_regret + np.array(form.prefixes(walk))
                 model.set_costs(sequences, form.along(form.defender_gains, walk))
                 model.set_row_bounds(path, 0, 0)
-                value = model.solve()
-                if value is not None and value > best.payoff:
+                if (value := model.solve(best.floor)) is not None:
                     best.offer(model.values()[sequences])
                     best.confirm(value)
-                model.set_row_bounds(path, 0, np.inf)
+                model.set_row_bounds(path, 0, most_regret)
                 best.report(rest)
         if best.payoff == -np.inf:
             best.confirm(None)  # every plan has a best response
@@ -52,14 +52,16 @@ def _ceilings(form: SequenceForm, control: Control) -> Floats:
     return ceilings
 
 
-def _program(form: SequenceForm) -> Program:
+def _program(form: SequenceForm, most_regret: float) -> Program:
     """A realization plan, then the values of the Attacker's sets. No move has a negative regret.
 
-    A walk is a best response once the regrets of its moves are held at zero.
+    A walk is a best response once the regrets of its moves are held at zero. The bounds on
+    values and regrets cut off no plan; with them, any basis suits the dual simplex at once.
     """
     flow, sets = form.defender.flow(), len(form.attacker.parent)
     matrix = block_array([[flow, None], list(form.best_response_rows())], format="csr")
-    lower = np.repeat([1, 0, -np.inf], [1, form.defender.size - 1, sets])
-    upper = np.repeat([1, np.inf], [form.defender.size, sets])
-    row_upper = np.repeat([0, np.inf], [flow.shape[0], form.attacker.size - 1])
+    most = float(np.abs(form.leaves.payoffs[:, 1]).max()) + 1
+    lower = np.repeat([1, 0, -most], [1, form.defender.size - 1, sets])
+    upper = np.repeat([1, most], [form.defender.size, sets])
+    row_upper = np.repeat([0, most_regret], [flow.shape[0], form.attacker.size - 1])
     return Program(0, lower, upper, matrix, 0, row_upper)

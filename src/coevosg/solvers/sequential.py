@@ -19,7 +19,7 @@ from coevosg.stopping import StoppedError
 from coevosg.validation import Positive
 
 LP_LEAVES = 3_000_000  # the default limit of multiple_lps, the exact solver that reaches furthest
-GAP = 1e-9  # in the form's scale: a bound this close to the best payoff promises nothing
+_GAP = 1e-9  # in the form's scale: a bound this close to the best payoff promises nothing
 _MISMATCH = 1e-6
 
 
@@ -32,6 +32,11 @@ class Incumbent:
         self.payoff = -np.inf
         self.bound = float(form.leaves.payoffs[:, 0].max()) if is_exact else np.inf
         self._plan: Floats | None = None
+
+    @property
+    def floor(self) -> float:
+        """What a program must promise to be of any use. No scaled payoff is below -1."""
+        return max(self.payoff + _GAP, -1.01)
 
     def offer(self, plan: Floats) -> None:
         """Keep a realization plan if it pays more, against its best response, than the best."""
