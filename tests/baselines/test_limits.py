@@ -1,0 +1,99 @@
+import threading
+from pathlib import Path
+
+import pytest
+import yaml
+from tests.baselines.cases import BRANCHING_OPTIMUM, EXACT, branching_game
+
+from coevosg import RefusalError, solve
+from coevosg.configs import build_solver
+from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
+from coevosg.solvers.bc2015 import BC2015
+from coevosg.solvers.c2016 import C2016
+from coevosg.solvers.catalog import default_solver
+from coevosg.solvers.dobss import DOBSS
+from coevosg.solvers.highs_process import EngineProcess
+
+ALL = *EXACT, "o2uct"
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_the_config_file_holds_the_defaults(name):
+    config = yaml.safe_load((Path(__file__).parents[2] / f"conf/solver/{name}.yaml").read_text())
+    assert build_solver(config) == default_solver(name)
+    assert set(config) == {"_target_", *type(default_solver(name)).model_fields}
+
+
+@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize(
+    ("source", "size"),
+    [
+        (RandomFlipIt(n=9, m=5), "about 10,000,000,000"),
+        (RandomSearch(n=30, m=12), r"about \S+"),
+        (RandomWarehouse(n=50, m=300), r"over 1e\+100"),
+    ],
+    ids=["fig", "seg", "whg"],
+)
+def test_a_large_game_is_refused_with_its_size(name, source, size):
+    message = rf"^{name} would need {size} leaves .* solver.max_leaves=\d+; use solver=coevosg$"
+    with pytest.raises(RefusalError, match=message):
+        solve(source.build(), name)
+
+
+@pytest.mark.parametrize(
+    ("solver", "words"),
+    [
+        (BC2015(max_leaves=40), "47 leaves"),
+        (DOBSS(max_cells=40), "70 matrix cells"),
+        (C2016(max_nonzeros=40), "LP nonzeros"),
+    ],
+)
+def test_a_refusal_names_an_exact_solver_if_one_fits(solver, words):
+    with pytest.raises(RefusalError, match=f"{words} .*=40; use solver=multiple_lps"):
+        solve(branching_game(), solver)
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_without_time_there_is_no_strategy(name):
+    result = solve(branching_game(), name, time_limit=1e-9)
+    assert result.stop_reason == "time_limit"
+    assert (result.defender_strategy, result.defender_payoff, result.upper_bound) == (
+        (),
+        None,
+        None,
+    )
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_an_interrupt_keeps_the_best_strategy_and_a_true_bound(name):
+    interrupt, seen = threading.Event(), []
+
+    def stop_at_first_strategy(progress):
+        if "best_payoff" in progress.metrics:
+            seen.append(progress.metrics["best_payoff"])
+            interrupt.set()
+
+    result = solve(branching_game(), name, on_progress=stop_at_first_strategy, interrupt=interrupt)
+    assert result.stop_reason == "interrupted"
+    assert result.defender_payoff >= seen[0] - 1e-9
+    assert (
+        result.upper_bound is None
+        if name == "o2uct"
+        else result.upper_bound > BRANCHING_OPTIMUM - 1e-8
+    )
+
+
+@pytest.mark.parametrize("name", ["bc2015", "c2016"])
+def test_a_long_solve_ends_at_the_time_limit_and_leaves_no_process(name, monkeypatch):
+    children, start = [], EngineProcess.__init__
+
+    def watch(self, control, tell):
+        start(self, control, tell)
+        children.append(self._child)
+        control.time_limit = control.clock.seconds + 0.3
+
+    monkeypatch.setattr(EngineProcess, "__init__", watch)
+    result = solve(RandomFlipIt(n=5, m=3).build(), name)
+    assert result.stop_reason == "time_limit"
+    assert result.upper_bound is not None
+    assert [child.poll() is not None for child in children] == [True]

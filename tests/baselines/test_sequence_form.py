@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from tests.baselines.cases import branching_game, tracking_game
+from tests.games.reference import reference_for
+from tests.games.tiny import tiny_games
+
+from coevosg import InputError, RefusalError, score
+from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
+from coevosg.games.packing import pack
+from coevosg.sequence_form import size
+from coevosg.sequence_form.building import build
+from coevosg.sequence_form.matrices import normal_form, payoff_matrices, pure_plans
+from coevosg.sequence_form.readout import read_out
+from coevosg.sequence_form.replies import Oracle
+from coevosg.sequence_form.size import Limit, estimate_leaves
+
+
+def limit(most=10**6):
+    return Limit("it", "max_leaves", most, "leaves", 100, lambda: "another")
+
+
+def test_the_sizes_of_a_known_game():
+    form = build(branching_game(), limit())
+    assert (form.defender.size, form.attacker.size, len(form.leaves.payoffs)) == (14, 10, 47)
+
+
+def test_a_flipit_game_has_a_leaf_for_each_pair_of_plans():
+    game = RandomFlipIt(n=4, m=3).build()
+    assert len(build(game, limit()).leaves.payoffs) == 5**6
+    assert estimate_leaves(game) == pytest.approx(5**6)
+
+
+@pytest.mark.parametrize("source", [RandomWarehouse(m=4), RandomSearch(m=4)], ids=["whg", "seg"])
+def test_the_estimate_is_close_to_the_count(source):
+    game = source.build()
+    assert estimate_leaves(game) == pytest.approx(len(build(game, limit()).leaves.payoffs), rel=0.2)
+
+
+def test_batches_do_not_change_the_form(monkeypatch):
+    game = RandomSearch(n=9, m=4).build()
+    whole = build(game, limit())
+    monkeypatch.setattr("coevosg.sequence_form.building._BATCH", 7)
+    split = build(game, limit())
+    for part in "defender", "attacker", "leaves":
+        assert all(map(np.array_equal, getattr(whole, part), getattr(split, part)))
+
+
+def test_the_limit_is_exact_and_memory_overrules_it(monkeypatch):
+    assert len(build(branching_game(), limit(47)).leaves.payoffs) == 47
+    with pytest.raises(RefusalError, match=r"need 47 leaves .* max_leaves=46; use another"):
+        build(branching_game(), limit(46))
+    monkeypatch.setattr(size, "_memory", lambda: 8000)
+    with pytest.raises(RefusalError, match="the 40 that fit into half of this machine's memory"):
+        build(branching_game(), limit())
+
+
+@given(tiny_games())
+def test_the_matrices_hold_what_each_plan_earns_against_each_attack(game):
+    try:
+        matrices = normal_form(game, max_cells=1000)
+    except RefusalError:
+        assume(False)
+    reference = reference_for(game)
+    played = [
+        [reference.play(plan, walk)[:2] for walk in matrices.attacks] for plan in matrices.plans
+    ]
+    assert np.allclose(played, np.dstack([matrices.defender, matrices.attacker]))
+    assert len(set(matrices.plans)) == len(matrices.plans)
+    for walk in reference.walks():
+        assert sum(walk[: len(attack)] == attack for attack in matrices.attacks) == 1
+    pack(game, matrices.strategy(np.full(len(matrices.plans), 1 / len(matrices.plans))))
+
+
+@pytest.mark.parametrize(
+    "game", [RandomSearch(n=9, m=3).build(), tracking_game(), branching_game()]
+)
+def test_a_mixture_is_read_out_as_a_strategy_that_plays_alike(game):
+    form = build(game, limit())
+    plans = pure_plans(form, limit())
+    mixture = np.random.default_rng(0).dirichlet(np.ones(plans.shape[0]))
+    strategy, reference = read_out(form, plans.T @ mixture), reference_for(game)
+    expected = mixture @ payoff_matrices(form, plans).defender * form.scale
+    walks = [form.attacker.positions[form.prefixes(walk), 0].tolist() for walk in form.walks]
+    assert [reference.expected(strategy, walk)[0] for walk in walks] == pytest.approx(expected)
+    payoff = Oracle.of(form).payoff(plans.T @ mixture) * form.scale
+    assert score(game, strategy).defender_payoff == pytest.approx(payoff)
+
+
+@pytest.mark.parametrize("bad", [[1.0], [0.5] * 10, [np.nan] * 10, [2, -1] + [0] * 8])
+def test_wrong_probabilities_are_refused(bad):
+    with pytest.raises(InputError, match=r"^probabilities: "):
+        normal_form(branching_game()).strategy(bad)
+
+
+def test_large_matrices_are_refused():
+    with pytest.raises(RefusalError, match=r"cells .*max_cells=3000000"):
+        normal_form(RandomSearch(m=8).build())
