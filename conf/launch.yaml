@@ -7,3 +7,5 @@ hydra:
     dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}-${token:}
     subdir: ${hydra.job.num}
   output_subdir: null
+  help:
+    app_name: coevosg

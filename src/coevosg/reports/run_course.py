@@ -1,6 +1,7 @@
 """A run's course: fitness by generation (the paper's Fig. 9), or payoff and bound by time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from math import nan
 from pathlib import Path
@@ -38,6 +39,8 @@ def can_draw(history: Sequence[Progress]) -> bool:
 
 def draw(result: Result, history: Sequence[Progress], path: Path) -> None:
     is_evolution = history[0].phase != "search"
+    if not is_evolution:
+        history = [*history, _ending(result, history[-1])]
     times = [record.step if is_evolution else record.seconds for record in history]
     panels = {"Defender": _present(_DEFENDER_CURVES, history)}
     if attacker_curves := _present(_ATTACKER_CURVES, history):
@@ -52,7 +55,16 @@ def draw(result: Result, history: Sequence[Progress], path: Path) -> None:
             axes.set_ylabel(f"{player}'s payoff")
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
         axes.set_xlabel("generations of all populations" if is_evolution else "seconds of search")
+        axes.set_xlim(left=0)
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5], integer=is_evolution))
+
+
+def _ending(result: Result, last: Progress) -> Progress:
+    """A search may run long after its last record, and still improve."""
+    payoff = result.defender_payoff if result.payoff_is_exact else None
+    final = {"best_payoff": payoff, "true_payoff": payoff, "upper_bound": result.upper_bound}
+    known = {key: value for key, value in final.items() if value is not None}
+    return replace(last, seconds=result.solve_seconds, metrics=known)
 
 
 def _present(curves: Curves, history: Sequence[Progress]) -> Curves:

@@ -29,6 +29,8 @@ CREATION_SECONDS = 60  # for another process that is creating the database
 MAX_KEY, MAX_VALUE = 250, 6000  # MLflow's limits on a parameter
 
 _OURS = "coevosg.experiment"  # a tag on the experiments whose artifacts follow a moved folder
+# Without a kind, MLflow's UI opens on its pages for language models.
+_EXPERIMENT_TAGS = {_OURS: "true", "mlflow.experimentKind": "custom_model_development"}
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
@@ -175,7 +177,7 @@ def _open_experiment(uri: str, name: str) -> tuple["MlflowClient", str]:
     if found := client.get_experiment_by_name(name):
         return client, found.experiment_id
     try:
-        return client, client.create_experiment(name, tags={_OURS: "true"})
+        return client, client.create_experiment(name, tags=_EXPERIMENT_TAGS)
     except MlflowException:
         if found := client.get_experiment_by_name(name):  # another process was quicker
             return client, found.experiment_id
