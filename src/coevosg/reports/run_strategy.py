@@ -47,7 +47,7 @@ def _draw_schedule(axes: Axes, game: Game, result: Result, presence: Floats) -> 
     axes.figure.colorbar(image, ax=axes, aspect=35, label=f"probability that the Defender {verb}")
     response = enumerate(result.attacker_response, start=1)
     marks = np.array([(step, rows.index(v)) for step, v in response if v in rows]).reshape(-1, 2)
-    axes.scatter(*marks.T, s=40, color=ATTACKER, edgecolors="white", linewidths=0.8)
+    axes.scatter(marks[:, 0], marks[:, 1], s=40, color=ATTACKER, edgecolors="white", linewidths=0.8)
     axes.set_yticks(range(len(rows)), [clipped(result.game.label(v), 18) for v in rows], size=8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5], min_n_ticks=1))
     axes.set(xlabel="step", ylabel="vertex" if len(rows) < MOST_ROWS else "the busiest vertices")

@@ -122,7 +122,7 @@ def as_params(config: Mapping[str, Any]) -> list["Param"]:
     from mlflow.entities import Param
 
     values = {safe_key(key): safe_value(value) for key, value in _flatten(config)}
-    return [Param(key, value) for key, value in values.items()]  # type: ignore[no-untyped-call]
+    return [Param(key, value) for key, value in values.items()]
 
 
 def as_metrics(values: Mapping[str, float | None], step: int = 0) -> list["Metric"]:
