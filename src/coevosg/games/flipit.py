@@ -14,7 +14,7 @@ from coevosg.games.bits import clear_bit, has_bit, set_bit, words_for
 from coevosg.games.routes import HEADER
 from coevosg.games.rules import MoveTable
 from coevosg.games.spec import FileObject, Graph, Payoff, Rounds, Vertex
-from coevosg.validation import KeyedError, one_line_errors
+from coevosg.validation import KeyedError, ListOf, one_line_errors
 
 PASS = -1  # as an index it reaches the extra last entry of the arrays that cover all moves
 
@@ -22,11 +22,11 @@ PASS = -1  # as an index it reaches the extra last entry of the arrays that cove
 class FlipItFile(FileObject):
     graph: Graph
     rounds: Rounds
-    entry_nodes: list[Vertex]
-    defender_rewards: list[Payoff]
-    defender_costs: list[Payoff]
-    attacker_rewards: list[Payoff]
-    attacker_costs: list[Payoff]
+    entry_nodes: ListOf[Vertex]
+    defender_rewards: ListOf[Payoff]
+    defender_costs: ListOf[Payoff]
+    attacker_rewards: ListOf[Payoff]
+    attacker_costs: ListOf[Payoff]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

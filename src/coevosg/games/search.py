@@ -13,6 +13,7 @@ from coevosg.games.bits import clear_bit, has_bit, set_bit, words_for
 from coevosg.games.pursuit import pursuit_ceilings
 from coevosg.games.routes import AFTER, PARENT, positions_at
 from coevosg.games.rules import NEVER, OVER, MoveTable
+from coevosg.games.search_play import play_search
 from coevosg.games.spec import (
     FileObject,
     Graph,
@@ -23,7 +24,7 @@ from coevosg.games.spec import (
     check_distinct,
     check_length,
 )
-from coevosg.validation import KeyedError, one_line_errors
+from coevosg.validation import KeyedError, ListOf, one_line_errors
 
 
 class Target(FileObject):
@@ -36,10 +37,10 @@ class SearchFile(FileObject):
     rounds: Rounds
     defender_unit_count: UnitCount
     attacker_starting_position: Vertex
-    defender_starting_positions: list[Vertex]
-    targets: list[Target]
-    defender_vertices: list[list[Vertex]]
-    track_vertices: list[Vertex]
+    defender_starting_positions: ListOf[Vertex]
+    targets: ListOf[Target]
+    defender_vertices: ListOf[ListOf[Vertex]]
+    track_vertices: ListOf[Vertex]
     covering_up_tracks_possible: StrictBool
 
     @model_validator(mode="after")
@@ -145,6 +146,11 @@ class SearchGame(Game):
         file = self._file
         targets = [target.position for target in file.targets]
         return Landmarks(file.graph_config.arcs(), targets, [file.attacker_starting_position])
+
+    def play_into(self, plans: Ints, attacks: Ints, defender: Floats, attacker: Floats) -> None:
+        rules = self.rules
+        board = rules.is_target, rules.target_payoffs, rules.trace_bits, rules.can_erase
+        play_search(*board, plans, attacks, defender, attacker)
 
     def world_masks(self, plans: Ints) -> Longs:
         masks = np.zeros((*plans.shape[:2], self.rounds + 1, self.world_words), np.int64)

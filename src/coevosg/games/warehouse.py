@@ -24,20 +24,20 @@ from coevosg.games.spec import (
     check_distinct,
     check_length,
 )
-from coevosg.validation import one_line_errors
+from coevosg.validation import ListOf, one_line_errors
 
 
 class WarehouseFile(FileObject):
     graph_config: Graph
     rounds: Rounds
     defender_unit_count: UnitCount
-    defender_starting_positions: list[Vertex] | None = None
+    defender_starting_positions: ListOf[Vertex] | None = None
     spawn: Vertex
-    targets: list[Vertex]
-    vertex_defender_rewards: list[Payoff]
-    vertex_attacker_penalties: list[Payoff]
-    target_defender_penalties: list[Payoff]
-    target_attacker_rewards: list[Payoff]
+    targets: ListOf[Vertex]
+    vertex_defender_rewards: ListOf[Payoff]
+    vertex_attacker_penalties: ListOf[Payoff]
+    target_defender_penalties: ListOf[Payoff]
+    target_attacker_rewards: ListOf[Payoff]
 
     @property
     def starts(self) -> list[int]:

@@ -93,15 +93,16 @@ class _Coevolution:
             return
         panel = Panel(self._defenders, settings.n_top, settings.n_random)
         attackers.judge_all(panel)
-        for _ in range(settings.phase_generations):
-            if control.should_stop():
-                break
+        for generation in range(1, settings.phase_generations + 1):
             attackers.breed(panel)
+            if generation == settings.phase_generations or control.should_stop():
+                break
             control.report("attacker", self._attacker_snapshot)
         self._face_attackers()
-        fitness = self.opposition.fitness_of(self.record.strategy)
-        if exceeds(self.record.fitness, fitness):
+        if exceeds(self.record.fitness, self.opposition.fitness_of(self.record.strategy)):
             self.record.restart(self._defenders)
+        # Last, so that the final report describes the strategy that is returned.
+        control.report("attacker", self._attacker_snapshot)
 
     def _face_attackers(self) -> None:
         self._defenders.forget_unused_plans()
