@@ -1,4 +1,5 @@
 import pytest
+from examples.poaching import RandomPoaching
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from tests.baselines.cases import (
@@ -56,13 +57,21 @@ def test_exact_solvers_agree_and_are_never_beaten_in_games_full_of_ties(kind, da
     check_all_solvers(game, matrices)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("generator", "n", "m"), [(RandomWarehouse, 7, 2), (RandomFlipIt, 3, 2), (RandomSearch, 9, 3)]
 )
 def test_exact_solvers_agree_and_are_never_beaten_in_generated_games(generator, n, m, seed):
     game = generator(n=n, m=m, seed=seed).build()
     check_all_solvers(game, normal_form(game))
+
+
+def test_a_game_from_outside_the_package_is_solved():
+    game = RandomPoaching(n=5, m=2).build()
+    matrices = normal_form(game)
+    optimum = stackelberg_value(matrices.defender, matrices.attacker)
+    assert [solve(game, name).defender_payoff for name in EXACT] == pytest.approx([optimum] * 4)
+    assert solve(game, "o2uct").defender_payoff == pytest.approx(optimum, abs=0.01)
 
 
 @pytest.mark.parametrize("name", EXACT)

@@ -1,3 +1,4 @@
+import signal
 import threading
 
 import numpy as np
@@ -75,6 +76,28 @@ def test_an_interrupt_ends_a_solve(anywhere):
         threading.Timer(0.2, control.interrupt.set).start()
         with pytest.raises(StoppedError):
             model.solve()
+
+
+def test_an_error_of_the_listener_comes_through(anywhere):
+    control = Control(time_limit=20)
+    model = Model(control, market_split(), lambda *_: 1 / 0)
+    with control.clock.running(), model, pytest.raises(ZeroDivisionError):
+        model.solve()
+
+
+def test_ctrl_c_comes_through_and_harms_no_later_model(anywhere):
+    control, handler = Control(time_limit=20), signal.getsignal(signal.SIGINT)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with control.clock.running(), Model(control, market_split()) as model:
+            threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+            with pytest.raises(KeyboardInterrupt):
+                model.solve()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    with Model(Control(), SMALL) as model:
+        assert model.solve() == pytest.approx(11)
 
 
 def test_the_death_of_the_child_is_an_error(monkeypatch):

@@ -117,9 +117,14 @@ class _Builder:
         return True
 
     def finish(self) -> SequenceForm:
+        paid = (part.payoffs[:, 0] for part in self._leaves)
+        scale = max(float(np.abs(payoffs).max(initial=0)) for payoffs in paid) or 1.0
+        for part in self._leaves:
+            self._checkpoint()
+            part.payoffs[:, 0] /= scale
+            part.payoffs[:, 1] /= self._game.attacker_stake or 1.0
         leaves = Leaves(*_joined(self._leaves))
-        scale = float(np.abs(leaves.payoffs[:, 0]).max()) or 1.0
-        leaves.payoffs[:] /= scale, self._game.attacker_stake or 1.0
+        self._checkpoint()
         trees = self._defender.finish(), self._attacker.finish()
         return SequenceForm(self._game, *trees, leaves, scale, np.concatenate(self._live))
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csc_array, csr_array
 
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.games.base import Game
@@ -43,7 +43,7 @@ class Tree(NamedTuple):
         """`[sets, sequences]`: times a realization plan, this is zero."""
         sets, moves = np.arange(len(self.parent)), np.arange(1, self.size)
         shape = len(sets), self.size
-        return ones_at(self.set_of[1:], moves, shape) - ones_at(sets, self.parent, shape)
+        return csr_array(ones_at(self.set_of[1:], moves, shape) - ones_at(sets, self.parent, shape))
 
 
 class Leaves(NamedTuple):
@@ -52,6 +52,10 @@ class Leaves(NamedTuple):
     defender: Ints
     attacker: Ints
     payoffs: Floats  # [leaves, 2]: the Defender's, then the Attacker's
+
+    def starts(self, sequences: int) -> Ints:
+        """`[sequences + 1]`: where the leaves of each Defender sequence begin."""
+        return self.defender.searchsorted(np.arange(sequences + 1, dtype=np.int32)).astype(np.int32)
 
 
 @dataclass(frozen=True)
@@ -103,10 +107,11 @@ class SequenceForm:
         return -self.attacker_gains[1:], self.attacker.flow().T.tocsr()[1:]
 
     def _gains(self, payoffs: Floats) -> csr_array:
-        paid = np.flatnonzero(payoffs)
-        places = self.leaves.attacker[paid], self.leaves.defender[paid]
         shape = self.attacker.size, self.defender.size
-        return coo_array((payoffs[paid], places), shape).tocsr()
+        starts = self.leaves.starts(self.defender.size)
+        gains = csc_array((payoffs, self.leaves.attacker, starts), shape).tocsr()
+        gains.eliminate_zeros()
+        return gains
 
 
 def ones_at(rows: Longs | Ints, columns: Longs | Ints, shape: tuple[int, int]) -> csr_array:

@@ -1,6 +1,6 @@
 """Many unfinished plays, advanced by one step at once."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -21,8 +21,9 @@ class Plays(NamedTuple):
         world = np.zeros((1, game.world_words), np.int64)
         return cls(game.defender.start[None], game.attacker.start[None], world, np.zeros((1, 2)))
 
-    def pick(self, chosen: Longs) -> Self:
-        return self._make(part.take(chosen, axis=0) for part in self)
+    def pick(self, chosen: Longs) -> "Plays":
+        parts: list[Any] = [part.take(chosen, axis=0) for part in self]
+        return Plays(*parts)
 
     def advance(self, game: Game, units_to: Ints, attacker_to: Ints) -> tuple[Self, Longs]:
         """The plays one step on, and each one's observation or `OVER`. Uses these plays up."""
@@ -49,7 +50,8 @@ def joint_moves(table: MoveTable, positions: Ints, numbers: Longs) -> Ints:
 
 def random_moves(table: MoveTable, positions: Ints, random: np.random.Generator) -> Ints:
     places = np.arange(len(table.start)), positions
-    return table.destinations[table.first[places] + random.integers(table.count[places])]
+    moves: Ints = table.destinations[table.first[places] + random.integers(table.count[places])]
+    return moves
 
 
 @game_kernel

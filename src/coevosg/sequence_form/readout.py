@@ -14,7 +14,8 @@ _NEGLIGIBLE = 1e-12
 
 def read_out(form: SequenceForm, realization: Floats) -> Strategy:
     """Take the likeliest plan out of what is left, with all the weight it can have, and repeat."""
-    reader, left, plans = PlanReader(form), realization.clip(0), []
+    reader, left = PlanReader(form), realization.clip(0)
+    plans: list[Plan] = []
     while True:
         plan, sequences = reader.likeliest(left)
         weight = float(left[sequences].min())

@@ -7,30 +7,33 @@ import numpy as np
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.compiled import helper, kernel
 from coevosg.games.base import TIE
-from coevosg.sequence_form.form import SequenceForm, Tree
+from coevosg.sequence_form.form import Leaves, SequenceForm, Tree
 
 # Wider than the rounding of an LP, and narrower than the final scoring's margin: what counts as
 # a tie here must still be one there.
 STRICT_TIE = TIE / 10
+_WORTH_A_COPY = 0.9
 
 
 class Oracle(NamedTuple):
     """Finds the Attacker's best walk against a realization plan."""
 
-    starts: Longs  # [Defender sequences + 1], into the leaves that pay anything
-    attacker: Ints  # [those leaves]
-    payoffs: Floats  # [those leaves, 2]
+    starts: Ints  # [Defender sequences + 1], into the leaves; unpaid ones may be left out
+    attacker: Ints  # [leaves]
+    payoffs: Floats  # [leaves, 2]
     before: Longs  # [Attacker sequences]
     walks: Longs
     sums: Floats  # [Attacker sequences, 2]: both payoffs against the plan asked about last
 
     @classmethod
     def of(cls, form: SequenceForm) -> Self:
-        defender, attacker, payoffs = form.leaves
-        paid = np.flatnonzero((payoffs[:, 0] != 0) | (payoffs[:, 1] != 0))
-        starts = np.append(0, np.bincount(defender[paid], minlength=form.defender.size).cumsum())
+        leaves = form.leaves
+        pays = (leaves.payoffs[:, 0] != 0) | (leaves.payoffs[:, 1] != 0)
+        if pays.mean() < _WORTH_A_COPY:
+            leaves = Leaves(*(part.compress(pays, axis=0) for part in leaves))
+        starts = leaves.starts(form.defender.size)
         sums, before = np.empty((form.attacker.size, 2)), form.attacker.before()
-        return cls(starts, attacker[paid], payoffs.take(paid, axis=0), before, form.walks, sums)
+        return cls(starts, leaves.attacker, leaves.payoffs, before, form.walks, sums)
 
     def payoff(self, plan: Floats) -> float:
         """What a realization plan pays the Defender, in the form's scale."""

@@ -13,6 +13,7 @@ from coevosg.sequence_form.plays import Plays, move_counts, random_moves
 
 _SAMPLES = 2048
 _COUNTLESS = 1e100
+_INDEXABLE = 2**31 - 1
 _ASSUMED_MEMORY = 16 * 2**30  # where the system does not tell
 
 
@@ -30,7 +31,7 @@ class Limit:
     @property
     def allowed(self) -> int:
         """Whatever the setting, a method may take no more than half of the machine's memory."""
-        return min(self.most, _memory() // (2 * self.bytes_each))
+        return min(self.most, _memory() // (2 * self.bytes_each), _INDEXABLE)
 
     def check(self, size: float) -> None:
         if size > self.allowed:

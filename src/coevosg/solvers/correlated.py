@@ -35,7 +35,8 @@ class _Pairs:
 
     def find(self, firsts: Longs, seconds: Longs | int) -> Longs:
         """The numbers of pairs that are in the set."""
-        return self._keys.searchsorted(firsts << 32 | seconds)
+        numbers: Longs = self._keys.searchsorted(firsts << 32 | seconds)
+        return numbers
 
 
 def correlated_program(
@@ -115,7 +116,7 @@ def _flow(tree: Tree, own: Longs, other: Longs, find: Callable[[Longs, Longs], L
     rows = _Pairs(sets, other[moves])
     shape, parents = (len(rows), len(own)), find(tree.parent[rows.firsts], rows.seconds)
     children = ones_at(rows.find(sets, other[moves]), moves, shape)
-    return children - ones_at(np.arange(len(rows)), parents, shape)
+    return csr_array(children - ones_at(np.arange(len(rows)), parents, shape))
 
 
 def _choices(attacker: Tree) -> _Pairs:
@@ -138,13 +139,12 @@ def _value_terms(form: SequenceForm, choices: _Pairs) -> csr_array:
     rows, shape = np.arange(len(choices)), (len(choices), len(choices))
     obeys, is_walk = played == advised, np.isin(played, form.walks)
     source = np.where(before[played] == before[advised], advised, before[played])
-    terms = ones_at(rows, choices.find(source, advised), shape)
-    strays = rows[~obeys & ~is_walk]
-    terms -= ones_at(strays, strays, shape)
-    later = rows[obeys & (before[played] > 0)]
+    made_at = ones_at(rows, choices.find(source, advised), shape)
+    strays, later = rows[~obeys & ~is_walk], rows[obeys & (before[played] > 0)]
     earlier = before[played[later]]
-    terms -= ones_at(choices.find(earlier, earlier), later, shape)
-    return terms[:, rows[obeys | ~is_walk]]
+    after_straying = ones_at(strays, strays, shape)
+    after_obeying = ones_at(choices.find(earlier, earlier), later, shape)
+    return csr_array((made_at - after_straying - after_obeying)[:, rows[obeys | ~is_walk]])
 
 
 def _gain_terms(form: SequenceForm, choices: _Pairs, pairs: _Pairs) -> csr_array:

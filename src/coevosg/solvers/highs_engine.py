@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import IO, Any
 
 import highspy
@@ -23,6 +24,7 @@ _OUTCOMES = {
     _Status.kObjectiveBound: "cut off",
     _Status.kInterrupt: "stopped",
 }
+_SIGNALS = signal.SIGINT, signal.SIGTERM
 _SECOND_TRIES = "choose", "ipm"
 _INTERRUPTS = _Event.kCallbackSimplexInterrupt, _Event.kCallbackIpmInterrupt
 _INTEGER_EVENTS = _Event.kCallbackMipInterrupt, _Event.kCallbackMipImprovingSolution
@@ -35,6 +37,7 @@ class Engine:
         self._should_stop, self._tell = should_stop, tell
         self._highs: Any = highspy._core._Highs()
         self._bound = -np.inf
+        self._error: BaseException | None = None
         # HiGHS refuses to run if an earlier model in this thread chose another thread count.
         self._highs.resetGlobalScheduler(True)
         self._highs.setOptionValue("output_flag", False)
@@ -51,13 +54,13 @@ class Engine:
         """One of `_OUTCOMES` or else HiGHS's words for a failure, and the objective's value."""
         highs = self._highs
         highs.setOptionValue("objective_bound", cutoff)
-        highs.run()
+        self._run()
         for method in _SECOND_TRIES:
             if highs.getModelStatus() in _OUTCOMES:
                 break
             highs.clearSolver()  # numerical trouble often comes with the inherited basis
             highs.setOptionValue("solver", method)
-            highs.run()
+            self._run()
             highs.setOptionValue("solver", "choose")
         status = highs.getModelStatus()
         return _OUTCOMES.get(status) or highs.modelStatusToString(status), highs.getObjectiveValue()
@@ -69,14 +72,38 @@ class Engine:
         self._highs.clear()
         del self._highs  # its callback refers to this object, in a cycle that Python cannot see
 
-    def _on_event(self, event: int, _message: str, news: Any, answer: Any, _data: None) -> None:
+    def _run(self) -> None:
+        """HiGHS swallows the errors of a callback, and signal handlers run in callbacks too."""
+        is_main = threading.current_thread() is threading.main_thread()
+        current = {number: signal.getsignal(number) for number in _SIGNALS if is_main}
+        handlers = {number: handler for number, handler in current.items() if callable(handler)}
+        try:
+            for number, handler in handlers.items():
+                signal.signal(number, partial(self._holding_errors, handler))
+            self._highs.run()
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+        if self._error:
+            error, self._error = self._error, None
+            raise error
+
+    def _holding_errors(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except BaseException as error:
+            self._error = self._error or error
+            return None
+
+    def _on_event(self, event: Any, _message: str, news: Any, answer: Any, _data: None) -> None:
         if event == _Event.kCallbackMipImprovingSolution:
-            self._tell(self._bound, np.array(news.mip_solution))
+            self._holding_errors(self._tell, self._bound, np.array(news.mip_solution))
             return
         if event == _Event.kCallbackMipInterrupt and news.mip_dual_bound > self._bound:
             self._bound = news.mip_dual_bound
-            self._tell(self._bound, None)
-        answer.user_interrupt = self._should_stop is not None and self._should_stop()
+            self._holding_errors(self._tell, self._bound, None)
+        must_stop = self._should_stop is not None and self._should_stop()
+        answer.user_interrupt = must_stop or self._error is not None
 
 
 def receive_all(pipe: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:

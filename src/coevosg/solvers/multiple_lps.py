@@ -26,6 +26,7 @@ class MultipleLPs(SequenceFormSolver):
         sequences, first_regret = np.arange(form.defender.size), len(form.defender.parent) - 1
         most_regret = float(np.ptp(form.leaves.payoffs[:, 1])) + 1
         with Model(control, _program(form, most_regret)) as model:
+            model.set_options(presolve="off")  # it may leave no basis for the next LP
             for index, rest in zip(order, [*ceilings[order[1:]], -np.inf], strict=True):
                 if ceilings[index] <= best.floor:
                     return

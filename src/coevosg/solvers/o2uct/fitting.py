@@ -61,6 +61,7 @@ class Fitter:
     def fit(self, walk: int, control: Control) -> float | None:
         """The best payoff of a plan to which `walk` is a best response, if one was found."""
         form, best, gains = self._form, self._best, self._form.attacker_gains
+        checkpoint(control)  # the first use of each matrix of gains builds it
         along = form.along(form.defender_gains, walk), form.along(gains, walk)
         target = _Target(walk, *along, gains.indptr, gains.indices, gains.data)
         replies = target.defender_gains.copy()
