@@ -6,13 +6,13 @@ defaults:
 
 name: desktop
 reference: coevosg
-games: 3
+games: 2
 seeds: 2
-time_limit: 10
+time_limit: 6
 solvers:
-  c2016: { solver: c2016, games: 1, seeds: 1, time_limit: 4 }
-  o2uct: { solver: o2uct, games: 1, seeds: 1, time_limit: 4 }
-  easg: { solver: easg, games: 1, seeds: 1, time_limit: 6 }
+  c2016: { solver: c2016, games: 1, seeds: 1, time_limit: 3 }
+  o2uct: { solver: o2uct, games: 1, seeds: 1, time_limit: 3 }
+  easg: { solver: easg, games: 1, seeds: 1, time_limit: 5 }
   coevosg_star: { solver: coevosg_star }
   coevosg: { solver: coevosg }
   coevosg_archive: { solver: coevosg, operator: archive }

@@ -3,7 +3,7 @@ name: joint
 sweeps:
   joint:
     title: N_A, g_p, N_top and N_random together
-    trials: 40
+    trials: 30
     space:
       solver:
         attacker_population: { low: 10, high: 5000, log: true }

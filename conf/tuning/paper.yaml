@@ -1,6 +1,5 @@
 # Section 6 of the paper: one parameter at a time, the others as the paper recommends.
 name: paper
-seeds: 2
 sweeps:
   attacker_population:
     title: N_A, the Attackers' population (Fig. 5a)

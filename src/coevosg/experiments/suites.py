@@ -19,7 +19,8 @@ from coevosg.errors import InputError
 from coevosg.experiments.methods import Config
 from coevosg.experiments.records import GameRecord
 from coevosg.games.base import Game
-from coevosg.games.files import load_game, read_game_list
+from coevosg.games.files import read_game_list
+from coevosg.games.sources import GameFile
 from coevosg.storage import naming_file, read_text
 from coevosg.validation import KeyedError, Positive, Settings, one_line_errors, shorten
 
@@ -75,6 +76,7 @@ class Grid(Settings):
 class Suite(Settings):
     grids: dict[str, Grid | None] = Field(default_factory=dict)
     path: Names | None = None  # game files, folders, globs or .set files
+    reader: str | None = None  # the dotted name of a plug-in game's class, to read them with
     optima: str | None = None  # a CSV file with the columns file, value and kind
 
     def build(self, options: Options, most: int | None = None) -> list[Member]:
@@ -83,7 +85,7 @@ class Suite(Settings):
         for group, grid in self.grids.items():
             with one_line_errors(f"suite.grids.{group}"):
                 grouped += [(group, game) for game in (grid.build(options, most) if grid else ())]
-        files = load_files(self.path, "suite.path") if self.path else {}
+        files = load_files(self.path, "suite.path", self.reader) if self.path else {}
         grouped += [(game.kind, game) for game in files.values()]
         if not grouped:
             raise KeyedError("suite", "has no games; set suite.path or suite.grids")
@@ -94,7 +96,7 @@ class Suite(Settings):
     ) -> dict[str, float]:
         if self.optima is None:
             return {}
-        path = Path(self.optima).expanduser()
+        path = _expanded(self.optima)
         by_name = {game.name: game for _, game in grouped}
         known = {}
         with naming_file(path):
@@ -128,18 +130,18 @@ def enlist(
     return members
 
 
-def load_files(places: Iterable[str], key: str) -> dict[Path, Game]:
+def load_files(places: Iterable[str], key: str, reader: str | None = None) -> dict[Path, Game]:
     """The games in those places, by their full paths. Each is named by its path among them."""
     paths = list(dict.fromkeys(path.resolve() for place in places for path in _find(place, key)))
     root = os.path.commonpath([path.parent for path in paths])
-    games = {path: load_game(path) for path in paths}
+    games = {path: GameFile(path=path, reader=reader).build() for path in paths}
     for path, game in games.items():
         game.name = os.fsencode(path.relative_to(root).as_posix()).decode(errors="backslashreplace")
     return games
 
 
 def _find(place: str, key: str) -> list[Path]:
-    path = Path(place).expanduser()
+    path = _expanded(place)
     if path.is_dir():
         found = [file for file in path.rglob("*") if file.suffix.lower() in GAME_SUFFIXES]
         found = sorted(file for file in found if file.is_file() and not file.name.startswith("."))
@@ -151,6 +153,10 @@ def _find(place: str, key: str) -> list[Path]:
     if not found:
         raise KeyedError(key, f"no game files at {place}")
     return found
+
+
+def _expanded(place: str) -> Path:
+    return Path(os.path.expanduser(place))  # noqa: PTH111 (Path's own refuses ~draft.ggame)
 
 
 def _read_optima(path: Path) -> dict[str, float]:

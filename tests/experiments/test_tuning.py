@@ -1,0 +1,103 @@
+import json
+
+import optuna
+import pytest
+from optuna.trial import TrialState
+from tests.cli.commands import BARE, call, result_in
+from tests.experiments.launches import INLINE, journal, run_tuning, runs_in
+from tests.experiments.plugins import Moody
+
+from coevosg import solve
+from coevosg.cli import tune
+from coevosg.games.generators import RandomWarehouse
+from coevosg.tracking.store import Store, Tracking
+
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
+
+def trials_in(folder):
+    storage = f"sqlite:///{folder}/optuna.db"
+    names = optuna.get_all_study_names(storage)
+    return {name: optuna.load_study(study_name=name, storage=storage).trials for name in names}
+
+
+def test_the_quick_tuning_is_tracked_as_a_parent_with_its_trials(tmp_path, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    arguments = "tuning=quick", "tuning.only=n_top", "tuning.games=2", "output_dir=out", INLINE
+    assert call(tmp_path, *arguments, main=tune.main) == 0
+    store = Store.open(Tracking(), pytest.fail, tmp_path)
+    *children, parent = sorted(
+        store.attempt(lambda client: client.search_runs([store.experiment_id])),
+        key=lambda run: run.info.run_name,
+    )
+    assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
+    (trials,) = trials_in(tmp_path / "out").values()
+    means = [child.data.metrics["mean_payoff"] for child in children]
+    assert means == pytest.approx([trial.value for trial in trials])
+    assert "Each against solver.n\\_random=0" in (tmp_path / "out/report.md").read_text()
+
+
+def test_a_grid_records_true_means_and_failures_and_is_never_repeated(tmp_path, capsys):
+    out, flat = tmp_path / "out", ("tuning=grid", "game.payoffs=flat")
+    assert run_tuning(tmp_path, *flat, "tuning.only=sizes") == 0
+    assert run_tuning(tmp_path, *flat, "tuning.only=moods") == 0
+    sizes, moods = trials_in(out).values()
+    assert "exceeds solver.attacker_population" in sizes[0].user_attrs["cause"]
+    assert "ZeroDivisionError" in moods[0].user_attrs["cause"]
+    assert [trial.state.name for trial in moods] == ["FAIL", "COMPLETE"]
+    games = [
+        RandomWarehouse(n=n, m=4, seed=1_000_000 + at, payoffs="flat").build()
+        for at, n in enumerate([8, 10, 8])
+    ]
+    payoffs = [solve(game, Moody(attacker_population=4)).defender_payoff for game in games]
+    assert sizes[1].value == pytest.approx(sum(payoffs) / 3)
+    assert set(runs_in(out).sweep) == {"sizes", "moods"}
+
+    before, report = journal(out), (out / "report.md").read_text()
+    run_tuning(tmp_path, *flat)
+    (out / "report.md").unlink()
+    assert call(tmp_path, "output_dir=out", "report_only=true", main=tune.main) == 0
+    assert (journal(out), (out / "report.md").read_text()) == (before, report)
+    assert [len(trials) for trials in trials_in(out).values()] == [3, 2]
+
+    run_tuning(tmp_path, *flat, "operator=archive", "tuning.only=sizes")
+    assert "sweeps of other settings" in capsys.readouterr().err
+    assert [len(trials) for trials in trials_in(out).values()] == [3, 2, 3]
+
+
+def test_a_search_prunes_resumes_exactly_and_writes_a_winner_that_runs(tmp_path):
+    run_tuning(tmp_path, "tuning=search", "output_dir=whole")
+    assert run_tuning(tmp_path, "tuning=search", "+executor.stop_after=32") == 130
+    run_tuning(tmp_path, "tuning=search")
+    (whole,), (resumed,) = (trials_in(tmp_path / name).values() for name in ("whole", "out"))
+    assert [(t.params, t.state, t.value) for t in resumed] == [
+        (t.params, t.state, t.value) for t in whole
+    ]
+    assert TrialState.PRUNED in {trial.state for trial in whole}
+
+    runs = runs_in(tmp_path / "out")
+    is_check = runs.solver.isin(["both/winner", "both/untuned"])
+    assert is_check.sum() == 6
+    assert not set(runs.game_hash[is_check]) & set(runs.game_hash[~is_check])
+    winner = "--config-dir", "out/conf", "solver=tuned_both", "operator=tuned_both"
+    game = "game.n=8", "game.m=4", "game.seed=2000000"
+    assert call(tmp_path, *winner, *game, *BARE, "hydra.run.dir=one") == 0
+    expected = runs[runs.solver == "both/winner"].defender_payoff.iloc[0]
+    assert result_in(tmp_path / "one")["defender_payoff"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "message"),
+    [
+        ({"space": {"solver.ntop": [1]}}, "space.solver.ntop: unknown key; did you mean"),
+        ({"space": {"solver.n_top": [1, 1]}}, "lists a value twice"),
+        ({"space": {"solver.n_top": {"low": 1, "high": 5}}}, "a range needs the sweep's trials"),
+        ({"trials": 2, "space": {"solver.n_top": {"low": 5, "high": 1}}}, "n_top.high: "),
+    ],
+)
+def test_a_bad_space_is_refused_before_any_work(tmp_path, capsys, sweep, message):
+    (tmp_path / "mine/tuning").mkdir(parents=True)
+    (tmp_path / "mine/tuning/bad.yaml").write_text(json.dumps({"sweeps": {"x": sweep}}))
+    assert run_tuning(tmp_path, "tuning=bad") == 1
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
