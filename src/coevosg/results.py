@@ -17,6 +17,7 @@ from coevosg.validation import (
     Count,
     KeyedError,
     Number,
+    Positive,
     TupleOf,
     Whole,
     one_line_errors,
@@ -114,6 +115,10 @@ class _Saved(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
 
+class _Version(_Saved):
+    format_version: Positive = FORMAT_VERSION
+
+
 class _SavedGame(_Saved):
     name: str
     kind: str
@@ -158,7 +163,8 @@ def _result_from_json(content: Any) -> Result:
 
 
 def _check_version(content: dict[str, Any]) -> None:
-    version = content.get("format_version", FORMAT_VERSION)
-    if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
+    with one_line_errors():
+        version = _Version.model_validate(content).format_version
+    if version > FORMAT_VERSION:
         cause = f"is {shorten(version)}, but this version of coevosg reads up to {FORMAT_VERSION}"
         raise KeyedError("format_version", cause)

@@ -53,8 +53,7 @@ def read_json(path: StrPath) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_conflicts)
     except json.JSONDecodeError as error:
-        is_cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        cause = "the JSON ends too early; is the file cut off?" if is_cut else error.msg
+        cause = _syntax_cause(error)
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
@@ -98,6 +97,17 @@ def format_json(content: Any, indent: str = "") -> str:
         return _one_line(content)
     body = f",\n{inner}".join(lines)
     return f"{brackets[0]}\n{inner}{body}\n{indent}{brackets[1]}"
+
+
+def _syntax_cause(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not rest or error.msg.startswith("Unterminated"):
+        return "the JSON ends too early; is the file cut off?"
+    if rest.startswith(("//", "/*", "#")):
+        return "JSON allows no comments"
+    if before.endswith(",") and rest.startswith(("]", "}")):
+        return "JSON allows no comma before a closing bracket"
+    return f"not valid JSON: {error.msg}"
 
 
 def _one_line(content: Any) -> str:

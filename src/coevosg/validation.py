@@ -108,8 +108,6 @@ def _first_finding(error: ValidationError) -> KeyedError:
         return KeyedError(key, "is missing")
     if finding["type"] == "recursion_loop":
         return KeyedError("", "is nested too deeply")
-    if finding["type"] == "too_long":
-        return KeyedError(key, f"has more than the limit of {finding['ctx']['max_length']} entries")
     message = _PLAIN_WORDS.get(finding["type"], finding["msg"].removeprefix("Input "))
     return KeyedError(key, f"{message} (got {shorten(finding['input'])})")
 

@@ -84,6 +84,8 @@ def without(content, key):
         (flipit(attackerCosts=[1, -2, 3]), "attackerCosts[1]: is negative"),
         (search(defenderStartingPositions=[4, 1]), "[1]: vertex 1 is outside its zone"),
         (search(targets=[{"position": 3}]), "targets[0].payoff: is missing"),
+        (warehouse(graphConfig=graph(vertexNames=["é", "e\u0301", *"abc"])), "'é' stands twice"),
+        (warehouse(**dict.fromkeys(map(str, range(1000)))), "more than the limit of 1000 keys"),
         (warehouse(rounds=1001), "rounds: should be less than or equal to 1000"),
         (warehouse(defenderUnitCount=10**12), "Count: should be less than or equal to 31"),
         (warehouse(graphConfig=graph(vertexCount=10**12)), "less than or equal to 10000"),
@@ -101,6 +103,8 @@ def test_wrong_content_gets_one_line_with_the_key(content, message, tmp_path):
         (b" \n", "is empty"),
         (json.dumps(warehouse(), indent=1).encode()[:200], "is the file cut off?"),
         (b'{\n"rounds": 3,,}', "line 2, column 13"),
+        (b"// a game\n{}", "line 1, column 1: JSON allows no comments"),
+        (b'{"targets": [1,\n]}', "comma"),
         (b'{\n"id": "Entr\xe9e"}', "line 2: not UTF-8"),
         (b'{"rounds": 3, "rounds": 4}', "'rounds' stands twice"),
         (b"[" * 100_000, "nested too deeply"),
@@ -115,8 +119,8 @@ def test_wrong_text_gets_one_line(data, message, tmp_path):
     assert_refused(tmp_path / "game.json", message)
 
 
-def test_too_many_edges_are_refused():
-    edges = [{"from": 0, "to": 1}] * (spec.MAX_EDGES + 1)
+def test_too_many_edges_are_refused_before_they_are_read():
+    edges = [None] * (spec.MAX_EDGES + 1)
     with pytest.raises(InputError, match="edges: has more than the limit of 250000"):
         game_from_json(warehouse(graphConfig=graph(edges=edges)))
 

@@ -1,11 +1,20 @@
 """What the file formats of all games share: the graph, the limits and the checks."""
 
+import unicodedata
 from collections.abc import Iterable, Sized
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictStr,
+    model_validator,
+)
 from pydantic.alias_generators import to_camel
 
 from coevosg.validation import Count, KeyedError, ListOf, Number, Positive, shorten
@@ -16,10 +25,26 @@ MAX_NAME_LENGTH = 100
 MAX_ROUNDS = 1_000
 MAX_UNITS = 31  # an observation has one bit a unit, in a 32-bit integer
 MAX_PAYOFF = 1e12
+MAX_KEYS = 1_000  # of one object; each foreign key is compared with all known ones
+
+
+def _composed(name: object) -> object:
+    """Some systems store an accent as a character of its own; the name is the same."""
+    return unicodedata.normalize("NFC", name) if isinstance(name, str) else name
+
+
+def _few_edges(edges: object) -> object:
+    # pydantic's max_length would first check all the edges up to the limit.
+    if isinstance(edges, list) and len(edges) > MAX_EDGES:
+        raise ValueError(f"has more than the limit of {MAX_EDGES} entries")
+    return edges
+
 
 Vertex = Count
 VertexCount = Annotated[Positive, Field(le=MAX_VERTICES)]
-VertexName = Annotated[StrictStr, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
+VertexName = Annotated[
+    StrictStr, Field(min_length=1, max_length=MAX_NAME_LENGTH), BeforeValidator(_composed)
+]
 Rounds = Annotated[Positive, Field(le=MAX_ROUNDS)]
 UnitCount = Annotated[Positive, Field(le=MAX_UNITS)]
 Payoff = Annotated[Number, Field(ge=-MAX_PAYOFF, le=MAX_PAYOFF)]
@@ -33,8 +58,10 @@ class FileObject(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_misspelt_keys(cls, content: Any) -> Any:
-        known = cls.keys()
-        for key in content if isinstance(content, dict) else ():
+        known, keys = cls.keys(), content if isinstance(content, dict) else ()
+        if len(keys) > MAX_KEYS:
+            raise KeyedError("", f"has more than the limit of {MAX_KEYS} keys")
+        for key in keys:
             if key not in known and (meant := _meant_key(str(key)[:MAX_NAME_LENGTH], known)):
                 raise KeyedError("", f"unknown key {shorten(key)}; did you mean {meant}?")
         return content
@@ -53,7 +80,7 @@ class Edge(FileObject):
 class Graph(FileObject):
     vertex_count: VertexCount
     is_directed: StrictBool = True
-    edges: Annotated[ListOf[Edge], Field(max_length=MAX_EDGES)]
+    edges: Annotated[ListOf[Edge], BeforeValidator(_few_edges)]
     vertex_names: ListOf[VertexName] | None = None
 
     @model_validator(mode="after")
