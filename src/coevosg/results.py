@@ -159,7 +159,8 @@ def _result_from_json(content: Any) -> Result:
     with one_line_errors():
         saved = _SavedResult.model_validate(content)
     game, strategy = GameSummary(**dict(saved.game)), read_strategy(saved.defender_strategy)
-    return Result(**dict(saved) | {"game": game, "defender_strategy": strategy})
+    values: dict[str, Any] = dict(saved) | {"game": game, "defender_strategy": strategy}
+    return Result(**values)
 
 
 def _check_version(content: dict[str, Any]) -> None:
