@@ -33,7 +33,7 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
 }
 # With more nonzeros than these, HiGHS may stay deaf for seconds, and so gets a process of its own.
-_LARGE_LP, _LARGE_MILP = 50_000, 3_000
+_LARGE_LP, _LARGE_MILP = 20_000, 3_000
 
 
 class Program(NamedTuple):
