@@ -38,7 +38,7 @@ def launch(folder: str, name: str, *overrides: str) -> tuple[float, pd.DataFrame
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--games", type=int, default=4, help="in each of 48 cells")
+    parser.add_argument("--games", type=int, default=5, help="in each of 48 cells")
     arguments = parser.parse_args()
     games = f"suite.grids.whg.games={arguments.games}"
     with tempfile.TemporaryDirectory() as folder:

@@ -164,3 +164,10 @@ def test_a_folder_that_cannot_be_continued_is_left_alone(tmp_path, capsys, file,
     assert run_study(tmp_path) == 1
     assert message in capsys.readouterr().err
     assert (tmp_path / "out" / file).read_text() == text
+
+
+@pytest.mark.parametrize("ended", [0, 1])
+def test_a_study_that_was_stopped_at_once_can_be_reported_on(tmp_path, ended):
+    run_study(tmp_path, f"+executor.stop_after={ended}")
+    assert call(tmp_path, "output_dir=out", "report_only=true", main=study.main) == 0
+    assert f"{ended} of 16 runs have ended" in (tmp_path / "out/report.md").read_text()

@@ -34,7 +34,7 @@ def draw_times(figure: Figure, cells: Mapping[str, pd.DataFrame], labels: Sequen
             cut = own[own.runs_cut > 0]
             axes.plot(cut[size], cut.seconds, linestyle="", markerfacecolor="white", **style)
         axes.set_xlabel(_SIZES[size])
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5], min_n_ticks=1))
         axes.grid(axis="y")
     if (cells["n"].seconds > 0).any():
         _logarithmic(panels[0])
