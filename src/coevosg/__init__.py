@@ -1,5 +1,8 @@
 """Solvers for sequential Stackelberg security games."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from coevosg.errors import CoevosgError, InputError, RefusalError, SolverError
 from coevosg.games.base import Game
 from coevosg.games.files import load_game, save_game
@@ -11,11 +14,15 @@ from coevosg.scoring.response import Score, score
 from coevosg.solvers.control import Progress
 from coevosg.solving import solve
 
+if TYPE_CHECKING:
+    from coevosg.sequence_form.matrices import NormalForm, normal_form
+
 __all__ = [
     "Branch",
     "CoevosgError",
     "Game",
     "InputError",
+    "NormalForm",
     "Plan",
     "Progress",
     "RefusalError",
@@ -27,6 +34,7 @@ __all__ = [
     "load_game",
     "load_result",
     "load_strategy",
+    "normal_form",
     "patrols_csv",
     "save_game",
     "score",
@@ -34,3 +42,10 @@ __all__ = [
     "solve",
     "warehouse_game",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # These two load SciPy's sparse matrices, which most runs never need.
+    if name in ("NormalForm", "normal_form"):
+        return getattr(import_module("coevosg.sequence_form.matrices"), name)
+    raise AttributeError(f"module 'coevosg' has no attribute {name!r}")

@@ -119,7 +119,7 @@ class _TruePayoffListener:
         if best is None or self._failures >= CHEAP_FAILURES:
             self._last, self._truth = None, {}
         elif self._last is None or not all(map(np.array_equal, best, self._last)):
-            found = self._responder.respond(best)
+            found = self._responder.respond(best, only_for_proof=True)
             self._last, self._failures = best, 0 if found.payoff_is_exact else self._failures + 1
             self._truth = {"true_payoff": found.defender_payoff} if found.payoff_is_exact else {}
         self._send(Progress(step, seconds, phase, {**snapshot.metrics, **self._truth}))

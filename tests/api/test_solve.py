@@ -53,7 +53,7 @@ def test_a_seed_fixes_a_true_result_with_or_without_a_listener(name, kind):
     assert result.attacker_payoff == pytest.approx(truth[1])
     assert untimed(solve(game, small(name), seed=0, on_progress=steps.append)) == untimed(result)
     assert [step.step for step in steps] == list(range(len(steps)))
-    assert "true_payoff" in steps[-1].metrics
+    assert steps[-1].metrics["true_payoff"] == pytest.approx(result.defender_payoff)
     assert (result.solver, result.seed, result.game.hash) == (name, 0, game.content_hash)
 
 

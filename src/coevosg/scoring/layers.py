@@ -4,7 +4,7 @@ A *state* is the Attacker's position and, for each plan, its route (or `OVER`) a
 Walks that reach the same state at the same step share one node, so they are never enumerated.
 The forward pass builds the nodes step by step, and drops those whose payoff so far plus the rules'
 ceiling falls short of a known walk. If more remain than `width`, it keeps the most promising, and
-the result is no longer a proof. The backward pass then applies the tie rule at every node.
+the result is no longer a proof.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs, Records
-from coevosg.compiled import game_kernel, helper, kernel
+from coevosg.compiled import game_kernel, helper
 from coevosg.games.routes import next_route, positions_at
 from coevosg.games.rules import OVER, MoveTable, Rules, moves_from
 from coevosg.hashing import clear_table, find_row, table_size
@@ -22,7 +22,7 @@ EDGES_PER_NODE = 3
 
 _GAINS = [("defender", "f8"), ("attacker", "f8")]
 EDGE = np.dtype([*_GAINS, ("parent", "i4"), ("child", "i4"), ("move", "i4")], align=True)
-# `attacker` is the best gain up to the node in the forward pass, and from it on in the backward.
+# In the forward pass `attacker` and `edge` are of the best way to a node; in the backward, from it.
 NODE = np.dtype([*_GAINS, ("top", "f8"), ("edge", "i8")], align=True)
 
 
@@ -39,6 +39,7 @@ class Question(NamedTuple):
     positions_matter: bool
     slack: float  # walks this close to the best can still win through a chain of ties
     sympathy: float  # the share of the Defender's gain that the Attacker counts as its own
+    floor_limit: float  # the floor rises no higher, so that all walks above it can be listed
 
 
 class Layers(NamedTuple):
@@ -92,6 +93,19 @@ def build_layers(
 
 
 @helper
+def _state_size(question: Question) -> int:
+    return 1 + len(question.plans) * (1 + question.world_words)
+
+
+@helper
+def _equal(one: Longs, other: Longs, size: int) -> bool:
+    index = 0
+    while index < size and one[index] == other[index]:
+        index += 1
+    return index == size
+
+
+@helper
 def _advance(
     rules: Rules, question: Question, step: int, state: Longs, move: int, after: Longs
 ) -> tuple[float, float, bool]:
@@ -132,11 +146,20 @@ def _list_candidates(
     rules: Rules, question: Question, layers: Layers, step: int, floor: float
 ) -> tuple[int, float]:
     """List the moves out of the last step's nodes that might still beat `floor`."""
-    count, stride, spare = 0, 1 + question.world_words, layers.states[0, -1]
+    count, stride, size = 0, 1 + question.world_words, _state_size(question)
     for parent in range(layers.first_node[step - 1], layers.first_node[step]):
         state = layers.states[(step - 1) & 1, parent - layers.first_node[step - 1]]
-        for move in moves_from(question.attacker, 0, state[0]):
+        first_gain = 0.0
+        for number, move in enumerate(moves_from(question.attacker, 0, state[0])):
+            spare = layers.states[min(number, 1), -1]
             defender, attacker, goes_on = _advance(rules, question, step, state, move, spare)
+            # Most FlipIt moves fail: they lead where the first one, a pass, leads for less.
+            if number == 0:
+                first_gain = attacker
+            elif attacker < first_gain - question.slack and _equal(
+                spare, layers.states[0, -1], size
+            ):
+                continue
             promise = layers.nodes[parent]["attacker"] + attacker
             if goes_on:
                 for index in range(len(question.plans)):
@@ -146,7 +169,7 @@ def _list_candidates(
                         ceiling = rules.ceiling(world, move, question.rounds - step)
                         promise += question.weights[index] * ceiling
             else:
-                floor = max(floor, promise)
+                floor = max(floor, min(promise, question.floor_limit))
             if promise >= floor - question.slack:
                 edge = layers.candidates[count]
                 edge["parent"], edge["move"], edge["child"] = parent, move, 0 if goes_on else END
@@ -163,7 +186,7 @@ def _keep_candidates(
     rules: Rules, question: Question, layers: Layers, step: int, count: int, floor: float
 ) -> bool:
     """Turn candidates into edges and nodes, the most promising first; false if space ran out."""
-    width, size = layers.states.shape[1] - 1, 1 + len(question.plans) * (1 + question.world_words)
+    width, size = layers.states.shape[1] - 1, _state_size(question)
     states, base = layers.states[step & 1], layers.first_node[step]
     table = layers.table[: table_size(min(count, width) + 1)]
     clear_table(table)
@@ -192,12 +215,11 @@ def _keep_candidates(
                 is_whole = False
                 break
             node = layers.nodes[base + row]
-            if row == node_count:
-                node["attacker"] = gained
-                node_count += 1
+            if row == node_count or gained > node["attacker"]:
+                node["attacker"], node["edge"] = gained, edge_count
+                node_count += row == node_count
             elif gained < node["attacker"] - question.slack:
                 continue
-            node["attacker"] = max(node["attacker"], gained)
             edge["child"] = base + row
         layers.edges[edge_count] = edge
         edge_count += 1
@@ -216,50 +238,3 @@ def _sift_down(heap: Ints, keys: Floats, at: int, size: int) -> None:
             break
         heap[at], at = heap[child], child
     heap[at] = item
-
-
-@kernel
-def choose_walk(
-    nodes: Records, edges: Records, first_node: Longs, first_edge: Longs, tie: float, walk: Ints
-) -> tuple[float, float, int]:
-    """Run the backward pass, and write the chosen moves to `walk[rounds]`.
-
-    Returns both payoffs and the walk's length, which is 0 if no walk reached the floor.
-    """
-    for index in range(first_node[-1]):
-        node = nodes[index]
-        node["top"], node["defender"], node["attacker"], node["edge"] = (
-            -np.inf,
-            -np.inf,
-            -np.inf,
-            -1,
-        )
-    for step in range(len(walk), 0, -1):
-        for knows_top in range(2):
-            for index in range(first_edge[step - 1], first_edge[step]):
-                edge = edges[index]
-                parent, defender, attacker = (
-                    nodes[edge["parent"]],
-                    edge["defender"],
-                    edge["attacker"],
-                )
-                if edge["child"] != END:
-                    defender += nodes[edge["child"]]["defender"]
-                    attacker += nodes[edge["child"]]["attacker"]
-                if not knows_top:
-                    parent["top"] = max(parent["top"], attacker)
-                elif attacker >= parent["top"] - tie and (
-                    defender > parent["defender"]
-                    or (defender == parent["defender"] and attacker > parent["attacker"])
-                ):
-                    parent["defender"], parent["attacker"], parent["edge"] = (
-                        defender,
-                        attacker,
-                        index,
-                    )
-    length, at = 0, 0
-    while at != END and nodes[at]["edge"] >= 0:
-        edge = edges[nodes[at]["edge"]]
-        walk[length], at = edge["move"], edge["child"]
-        length += 1
-    return nodes[0]["defender"], nodes[0]["attacker"], length

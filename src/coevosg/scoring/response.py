@@ -9,13 +9,16 @@ from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
 from coevosg.games.strategy import StrategyLike, read_strategy
-from coevosg.scoring.layers import Layers, Question, build_layers, choose_walk
+from coevosg.scoring.layers import Layers, Question, build_layers
+from coevosg.scoring.walks import best_walks, choose_walk
 from coevosg.validation import Positive, Settings
 
 DEFAULT_MAX_STATES = 200_000_000
 _BOOKKEEPING = 8  # storing and sorting a move costs about as much as advancing this many plans
 _FIRST_WIDTH, _WIDENING = 8, 16
 _UNBROKEN_WORK = 2_000_000  # a larger pass returns to Python after each step, so it can be stopped
+
+Stop = Callable[[], bool] | None
 
 
 class Scoring(Settings):
@@ -55,31 +58,34 @@ class Responder:
         self._slack = 2 * (game.rounds + 1) * game.tie_margin
 
     def respond(
-        self, strategy: PackedStrategy, should_stop: Callable[[], bool] | None = None
+        self, strategy: PackedStrategy, should_stop: Stop = None, only_for_proof: bool = False
     ) -> Score:
-        """Search ever wider until the response is proven, the budget is spent or told to stop."""
-        question = self._question(strategy, 0.0)
+        """Search ever wider until the response is proven, the budget is spent or told to stop.
+
+        With `only_for_proof`, a wide search ends as soon as it can no longer give one.
+        """
+        question = self._question(strategy, 0.0, np.inf)
         widths = self._widths(len(strategy.weights))
-        best = self._search(question, next(widths), -np.inf, None)
+        best = self._search(question, next(widths), -np.inf, None, gives_up=False)
         assert best is not None  # without a floor, some walk always gets through
         for width in widths:
             if best.payoff_is_exact or (should_stop and should_stop()):
                 break
-            found = self._search(question, width, best.attacker_payoff, should_stop)
+            found = self._search(question, width, best.attacker_payoff, should_stop, only_for_proof)
             if found and (found.payoff_is_exact or self._prefers(found, best)):
                 best = found
         return best
 
     def glance(
-        self, strategy: PackedStrategy, width: int, sympathy: float = 0.0
-    ) -> tuple[int, ...]:
-        """A good walk from one narrow search, with no claim that it is the best.
+        self, strategy: PackedStrategy, width: int, most: int, above: float, sympathy: float = 0.0
+    ) -> list[tuple[int, ...]]:
+        """Up to `most` walks with different payoffs above `above`, from one narrow search.
 
-        The Attacker adds `sympathy` times the Defender's payoff to its own.
+        The best comes first. The Attacker adds `sympathy` times the Defender's payoff to its own.
         """
-        found = self._search(self._question(strategy, sympathy), width, -np.inf, None)
-        assert found is not None
-        return found.attacker_response
+        question = self._question(strategy, sympathy, floor_limit=above)
+        layers, _ = self._build(question, width, above, None, gives_up=False)
+        return best_walks(layers, most, above) if layers else []
 
     def challenge(self, found: Score, strategy: PackedStrategy, attacks: Ints) -> Score:
         """Replace an unproven response by one of `attacks`, if the Attacker would prefer that."""
@@ -95,11 +101,11 @@ class Responder:
         rival = Score(float(defender[best]), float(attacker[best]), walk, payoff_is_exact=False)
         return rival if self._prefers(rival, found) else found
 
-    def _question(self, strategy: PackedStrategy, sympathy: float) -> Question:
+    def _question(self, strategy: PackedStrategy, sympathy: float, floor_limit: float) -> Question:
         game = self._game
         masks = game.world_masks(strategy.plans)
         shape = game.rounds, game.units, game.world_words, game.positions_matter
-        return Question(*strategy, masks, game.attacker, *shape, self._slack, sympathy)
+        return Question(*strategy, masks, game.attacker, *shape, self._slack, sympathy, floor_limit)
 
     def _prefers(self, one: Score, other: Score) -> bool:
         if abs(one.attacker_payoff - other.attacker_payoff) <= self._game.tie_margin:
@@ -118,8 +124,20 @@ class Responder:
         yield widest
 
     def _search(
-        self, question: Question, width: int, floor: float, should_stop: Callable[[], bool] | None
+        self, question: Question, width: int, floor: float, stop: Stop, gives_up: bool
     ) -> Score | None:
+        layers, is_proof = self._build(question, width, floor, stop, gives_up)
+        if layers is None:
+            return None
+        arrays = layers.nodes, layers.edges, layers.first_node, layers.first_edge
+        defender, attacker, length = choose_walk(*arrays, self._game.tie_margin, self._walk)
+        walk = tuple(self._walk[:length].tolist())
+        return Score(defender + 0.0, attacker + 0.0, walk, is_proof) if walk else None
+
+    def _build(
+        self, question: Question, width: int, floor: float, stop: Stop, gives_up: bool
+    ) -> tuple[Layers | None, bool]:
+        """The layers, unless cut short, and whether they hold every node that might matter."""
         game, plans = self._game, len(question.weights)
         is_short = width * self._work_per_width(plans) <= _UNBROKEN_WORK
         state_size = 1 + plans * (1 + game.world_words)
@@ -130,23 +148,14 @@ class Responder:
                 self._layers[width] = layers
         is_proof, stride = True, game.rounds if is_short else 1
         for step in range(1, game.rounds + 1, stride):
-            if step > 1 and should_stop and should_stop():
-                return None
-            floor, is_whole = build_layers(
-                game.rules, question, layers, step, step + stride - 1, floor
-            )
+            if step > 1 and ((stop and stop()) or (gives_up and not is_proof)):
+                return None, False
+            last = step + stride - 1
+            floor, is_whole = build_layers(game.rules, question, layers, step, last, floor)
             is_proof &= is_whole
-        self.work += int(layers.first_node[-1]) * self._most_moves * (plans + _BOOKKEEPING)
-        defender, attacker, length = choose_walk(
-            layers.nodes,
-            layers.edges,
-            layers.first_node,
-            layers.first_edge,
-            game.tie_margin,
-            self._walk,
-        )
-        walk = tuple(self._walk[:length].tolist())
-        return Score(defender + 0.0, attacker + 0.0, walk, is_proof) if walk else None
+            nodes = int(layers.first_node[last] - layers.first_node[step - 1])
+            self.work += nodes * self._most_moves * (plans + _BOOKKEEPING)
+        return layers, is_proof
 
 
 def preferred_attack(defender: Floats, attacker: Floats, tie_margin: float) -> int:

@@ -8,6 +8,7 @@ from coevosg.validation import KeyedError, shorten, suggest
 SOLVERS = {
     "coevosg": "coevosg.solvers.coevosg.CoEvoSG",
     "coevosg_star": "coevosg.solvers.coevosg.CoEvoSGStar",
+    "coevosg_plus": "coevosg.solvers.plus.CoEvoSGPlus",
     "easg": "coevosg.solvers.easg.EASG",
     "o2uct": "coevosg.solvers.o2uct.O2UCT",
     "bc2015": "coevosg.solvers.bc2015.BC2015",

@@ -11,7 +11,7 @@ from coevosg.evolution.panel import Panel
 from coevosg.evolution.record import Record, exceeds
 from coevosg.games.base import Game
 from coevosg.games.packing import unpack
-from coevosg.solvers.base import Solution
+from coevosg.solvers.base import Solution, StopReason
 from coevosg.solvers.control import Control, Snapshot
 from coevosg.solvers.evolutionary import EvolutionarySolver, PopulationSize
 from coevosg.validation import Count, Positive
@@ -33,23 +33,28 @@ class CoEvoSG(EvolutionarySolver):
         return self
 
     def search(self, game: Game, control: Control) -> Solution:
-        defender_random, attacker_random = control.generators(2)
-        most_attacks = self.attacker_population + self.operator.archive_size
-        defenders = self._first_defenders(game, most_attacks, defender_random)
-        attackers = Attackers(game, self.attacker_population, self.operator, attacker_random)
-        run = _Coevolution(self, defenders, attackers, control)
-        run.attacker_phase()
-        while not (reason := self._stop_reason(run.record, run.generations, control)):
-            run.defender_phase()
-            run.attacker_phase()
+        run, reason = self.evolve(game, control)
         return Solution(
             strategy=unpack(game, run.record.strategy),
             stop_reason=reason,
             estimated_payoff=run.record.fitness,
             generations=run.generations,
             attacks=run.opposition.attacks,
-            interactions=lambda: defenders.payoffs_against(attackers.attacks),
+            interactions=lambda: run.defenders.payoffs_against(run.attackers.attacks),
         )
+
+    def evolve(self, game: Game, control: Control) -> tuple["Coevolution", StopReason]:
+        """Search, and hand over the final populations."""
+        defender_random, attacker_random = control.generators(2)
+        most_attacks = self.attacker_population + self.operator.archive_size
+        defenders = self._first_defenders(game, most_attacks, defender_random)
+        attackers = Attackers(game, self.attacker_population, self.operator, attacker_random)
+        run = Coevolution(self, defenders, attackers, control)
+        run.attacker_phase()
+        while not (reason := self._stop_reason(run.record, run.generations, control)):
+            run.defender_phase()
+            run.attacker_phase()
+        return run, reason
 
 
 class CoEvoSGStar(CoEvoSG):
@@ -60,20 +65,20 @@ class CoEvoSGStar(CoEvoSG):
     n_random: Annotated[Count, Field(le=0)] = 0
 
 
-class _Coevolution:
+class Coevolution:
     """The state of one search."""
 
     def __init__(
         self, settings: CoEvoSG, defenders: Defenders, attackers: Attackers, control: Control
     ) -> None:
         self._settings, self._control = settings, control
-        self._defenders, self._attackers = defenders, attackers
+        self.defenders, self.attackers = defenders, attackers
         self.generations = 0
         self._face_attackers()
         self.record = Record(defenders)
 
     def defender_phase(self) -> None:
-        settings, defenders, control = self._settings, self._defenders, self._control
+        settings, defenders, control = self._settings, self.defenders, self._control
         for _ in range(
             min(settings.phase_generations, settings.max_generations - self.generations)
         ):
@@ -88,10 +93,10 @@ class _Coevolution:
 
     def attacker_phase(self) -> None:
         """Evolve the Attackers, and then see whether the record survives them."""
-        settings, attackers, control = self._settings, self._attackers, self._control
+        settings, attackers, control = self._settings, self.attackers, self._control
         if control.should_stop():
             return
-        panel = Panel(self._defenders, settings.n_top, settings.n_random)
+        panel = Panel(self.defenders, settings.n_top, settings.n_random)
         attackers.judge_all(panel)
         for generation in range(1, settings.phase_generations + 1):
             attackers.breed(panel)
@@ -100,20 +105,20 @@ class _Coevolution:
             control.report("attacker", self._attacker_snapshot)
         self._face_attackers()
         if exceeds(self.record.fitness, self.opposition.fitness_of(self.record.strategy)):
-            self.record.restart(self._defenders)
+            self.record.restart(self.defenders)
         # Last, so that the final report describes the strategy that is returned.
         control.report("attacker", self._attacker_snapshot)
 
     def _face_attackers(self) -> None:
-        self._defenders.forget_unused_plans()
-        self.opposition = Opposition(self._defenders.pool, self._attackers.distinct_attacks())
-        self._defenders.judge_all(self.opposition.judge)
+        self.defenders.forget_unused_plans()
+        self.opposition = Opposition(self.defenders.pool, self.attackers.distinct_attacks())
+        self.defenders.judge_all(self.opposition.judge)
 
     def _attacker_snapshot(self) -> Snapshot:
-        opposition = Opposition(self._defenders.pool, self._attackers.distinct_attacks())
+        opposition = Opposition(self.defenders.pool, self.attackers.distinct_attacks())
         return self._snapshot(opposition.fitness_of(self.record.strategy))
 
     def _snapshot(self, estimate: float) -> Snapshot:
         best = {"estimated_payoff": estimate, "plans": len(self.record.strategy.weights)}
-        metrics = self._defenders.metrics() | self._attackers.metrics() | best
+        metrics = self.defenders.metrics() | self.attackers.metrics() | best
         return Snapshot(metrics, self.record.strategy)

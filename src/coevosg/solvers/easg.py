@@ -88,7 +88,7 @@ class _ExactJudge:
         control = self._control
         if not control.should_stop():
             strategy = PackedStrategy(self._pool.plans.take(plans, axis=0), weights)
-            found = self._responder.respond(strategy, control.should_stop)
+            found = self._responder.respond(strategy, control.should_stop, only_for_proof=True)
             if found.payoff_is_exact:
                 return found
         if not control.should_stop():

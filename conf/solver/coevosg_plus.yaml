@@ -1,0 +1,6 @@
+# CoEvoSG, then linear programs and pricing: finds the optimum, and proves it where it can.
+_target_: coevosg.solvers.plus.CoEvoSGPlus
+patience: 10000 # linear programs in which neither payoff nor bound makes progress
+proof_share: 0.5 # of the work; the rest looks for better strategies
+evolution: true # false: start from random plans, for ablations
+pricing: true # false: no plans but the first ones, and no bound, for ablations

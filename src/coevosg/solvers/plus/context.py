@@ -1,0 +1,97 @@
+"""What all parts of one search share."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from coevosg.arrays import Ints
+from coevosg.errors import SolverError
+from coevosg.games.packing import PackedStrategy
+from coevosg.scoring.response import Score
+from coevosg.solvers.control import Control
+from coevosg.solvers.plus.duels import DuelLayer
+from coevosg.solvers.plus.incumbent import Incumbent
+from coevosg.solvers.plus.library import Library
+from coevosg.solvers.plus.regions import Region
+from coevosg.solvers.plus.replies import ReplyFinder
+
+GAP = 5e-8  # of the spread of the Defender's payoffs; a smaller gap counts as closed
+
+
+class Context:
+    """Effort is shared out by `work`, a count and not a time, so that a seed fixes the result.
+
+    Its unit is one step of one play, and other operations are counted at about their cost in those.
+    """
+
+    def __init__(
+        self,
+        control: Control,
+        library: Library,
+        first: PackedStrategy,
+        duels: list[DuelLayer] | None,
+        may_price: bool,
+    ) -> None:
+        game = library.game
+        self.game, self.control, self.library = game, control, library
+        self.everywhere = Region.whole(game)
+        self.finder = ReplyFinder(game, control.should_stop)
+        self.duels, self.may_price = duels, may_price
+        self.rival_limit = math.inf  # with more rivals, exact pricing had too many states
+        self.defender_scale = float(np.ptp(library.defender) or abs(library.defender[0, 0]) or 1)
+        self.tolerance = GAP * self.defender_scale
+        self.incumbent = Incumbent(game, control, first, self.tolerance)
+        self.programs = self.failures = 0
+        self.plan_limit = math.inf  # with more plans, a best response was too hard to prove
+        self.unproven_value = -math.inf  # the highest of a program whose strategy had too many
+        self._other_work = self._next_offer = self._most_proven = 0
+
+    @property
+    def work(self) -> int:
+        counted = self.finder.work + self.library.work + self.incumbent.responder.work
+        return counted + self._other_work
+
+    @property
+    def cutoff(self) -> float:
+        """What a program must exceed to be of interest."""
+        return max(self.incumbent.payoff, self.unproven_value) + self.tolerance
+
+    @property
+    def can_afford_offer(self) -> bool:
+        """Keeps the scoring of half-finished strategies to a small share of the work."""
+        return self.work >= self._next_offer
+
+    @contextmanager
+    def surviving_failures(self) -> Iterator[None]:
+        """Drop a program that HiGHS cannot solve. Payoffs and bounds never rest on its answers."""
+        try:
+            yield
+        except SolverError:
+            self.failures += 1
+
+    def count_program(self, rows: int, columns: int) -> None:
+        self.programs += 1
+        self._other_work += 100_000 + 40 * rows * columns
+
+    def count(self, work: int) -> None:
+        self._other_work += work
+
+    def glance(
+        self, strategy: PackedStrategy, width: int, most: int, above: float, sympathy: float = 0.0
+    ) -> list[Ints]:
+        """Attacks that pay more than `above`, as `Responder.glance` finds them."""
+        walks = self.incumbent.responder.glance(strategy, width, most, above, sympathy)
+        return [self.everywhere.completed(walk) for walk in walks]
+
+    def offer(self, strategy: PackedStrategy) -> Score:
+        before = self.work
+        score = self.incumbent.offer(strategy)
+        self._next_offer = self.work + 8 * (self.work - before)
+        plans = len(strategy.weights)
+        if score.payoff_is_exact:
+            self._most_proven = max(self._most_proven, plans)
+        else:
+            self.plan_limit = max(1, min(plans - 1, (plans + self._most_proven) // 2))
+        return score

@@ -1,0 +1,34 @@
+"""The joint moves of the Defender's units, numbered so that no table of them is needed."""
+
+import numpy as np
+
+from coevosg.arrays import Floats, Ints, Longs
+from coevosg.compiled import helper
+from coevosg.games.base import Game
+from coevosg.games.rules import MoveTable
+
+
+def count_joint_moves(table: MoveTable, positions: Longs) -> Floats:
+    """For `[states, units]` positions. Floats, since many units overflow any integer."""
+    counts: Floats = table.count[np.arange(len(table.start)), positions].prod(axis=1, dtype=float)
+    return counts
+
+
+@helper
+def joint_move(table: MoveTable, units_from: Ints, number: int, units_to: Ints) -> bool:
+    """Write joint move `number` to `units_to`; false if there are not that many."""
+    for unit in range(len(units_from)):
+        at = units_from[unit]
+        number, choice = divmod(number, table.count[unit, at])
+        units_to[unit] = table.destinations[table.first[unit, at] + choice]
+    return number == 0
+
+
+def idle_moves(game: Game) -> Ints:
+    """`[units, positions]`: staying put where there is such a move, or else the first one."""
+    table = game.defender
+    idle: Ints = table.destinations[table.first]
+    for unit, at in np.ndindex(idle.shape if game.positions_matter else (0, 0)):
+        if at in table.moves(unit, at):
+            idle[unit, at] = at
+    return idle

@@ -1,0 +1,86 @@
+"""Sets of attacks, given by the positions that are allowed at each step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from coevosg.arrays import Bools, Floats, Ints
+from coevosg.compiled import kernel
+from coevosg.games.base import Game
+from coevosg.games.rules import MoveTable, moves_from
+
+
+@dataclass(frozen=True)
+class Region:
+    """Every allowed position lies on some allowed attack. One that has ended counts as staying."""
+
+    game: Game
+    allowed: Bools  # [rounds + 1, positions]
+
+    @classmethod
+    def whole(cls, game: Game) -> "Region":
+        return cls._tightened(game, np.ones((game.rounds + 1, len(game.ends_play)), np.bool_))
+
+    @classmethod
+    def _tightened(cls, game: Game, allowed: Bools) -> "Region":
+        reached = np.zeros_like(allowed)
+        _keep_whole_attacks(game.attacker, game.ends_play, allowed, reached)
+        return cls(game, reached)
+
+    def holds(self, attacks: Ints) -> Bools:
+        inside: Bools = self.allowed[np.arange(attacks.shape[1]), attacks].all(axis=1)
+        return inside
+
+    def completed(self, moves: Sequence[int]) -> Ints:
+        """An attack of the region that begins with these allowed moves."""
+        game = self.game
+        attack = [int(game.attacker.start[0]), *moves]
+        for step in range(len(attack), game.rounds + 1):
+            at = attack[-1]
+            options = [at] if game.ends_play[at] else game.attacker.moves(0, at).tolist()
+            options = [move for move in options if self.allowed[step, move]]
+            attack.append(max(options, key=lambda move: (game.ends_play[move], move == at)))
+        return np.array(attack, np.int32)
+
+    def around(self, attack: Ints, first: int, end: int) -> "Region":
+        """The attacks that equal this one, except at the steps from `first` to before `end`."""
+        allowed = np.zeros_like(self.allowed)
+        allowed[np.arange(len(attack)), attack] = True
+        allowed[first:end] = self.allowed[first:end]
+        return self._tightened(self.game, allowed)
+
+    def split(self, attacks: Ints, weights: Floats) -> tuple["Region", "Region"]:
+        """Those that pass some position at some step, and the others. Each holds one of `attacks`.
+
+        Even splits of the weights go first, and late steps before early ones: where an attack ends
+        decides more of its payoff than how it gets there.
+        """
+        mass = np.zeros(self.allowed.shape)
+        np.add.at(mass, (np.arange(attacks.shape[1]), attacks), weights[:, None])
+        merit = np.minimum(mass, weights.sum() - mass) * 2.0 ** np.arange(len(mass))[:, None]
+        merit[(attacks == attacks[0]).all(axis=0)] = merit[mass == 0] = -np.inf
+        step, position = np.unravel_index(merit.argmax(), mass.shape)
+        through, around = self.allowed.copy(), self.allowed.copy()
+        through[step] = around[step, position] = False
+        through[step, position] = True
+        return self._tightened(self.game, through), self._tightened(self.game, around)
+
+
+@kernel
+def _keep_whole_attacks(moves: MoveTable, ends_play: Bools, allowed: Bools, reached: Bools) -> None:
+    """Clear dead ends from `allowed`, then mark in `reached` what the start leads to."""
+    for step in range(len(allowed) - 2, 0, -1):
+        for at in range(allowed.shape[1]):
+            goes_on = ends_play[at] and allowed[step + 1, at]
+            for move in moves_from(moves, 0, at):
+                goes_on |= allowed[step + 1, move] and not ends_play[at]
+            allowed[step, at] &= goes_on
+    reached[0, moves.start[0]] = True
+    for step in range(1, len(allowed)):
+        for at in range(allowed.shape[1]):
+            if reached[step - 1, at] and step > 1 and ends_play[at]:
+                reached[step, at] = True
+            elif reached[step - 1, at]:
+                for move in moves_from(moves, 0, at):
+                    reached[step, move] |= allowed[step, move]

@@ -1,0 +1,133 @@
+"""The solver: CoEvoSG first, then the search for strategies and the proof, in turns."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from pydantic import StrictBool
+
+from coevosg.evolution.attackers import distinct_attacks
+from coevosg.evolution.sampling import random_attacks, random_plans
+from coevosg.games.base import Game
+from coevosg.games.packing import PackedStrategy, unpack
+from coevosg.solvers.base import Solution, Solver, StopReason
+from coevosg.solvers.coevosg import CoEvoSG
+from coevosg.solvers.control import Control, Snapshot
+from coevosg.solvers.plus.attacks import AttackSearch
+from coevosg.solvers.plus.context import Context
+from coevosg.solvers.plus.duels import build_duels, prospects
+from coevosg.solvers.plus.library import Library
+from coevosg.solvers.plus.tree import Tree
+from coevosg.stopping import StoppedError
+from coevosg.validation import Positive, Probability
+
+RANDOM_START = 16  # plans, and attacks
+CLOSED = 4  # tolerances between payoff and bound: regions are pruned at one, and programs round
+PROGRESS = 1e-5  # of the spread of the Defender's payoffs
+
+
+class CoEvoSGPlus(Solver):
+    """`evolution` and `pricing` switch parts off, for ablations. A bound needs pricing."""
+
+    name = "coevosg_plus"
+
+    patience: Positive = 10_000  # linear programs in which neither payoff nor bound makes progress
+    proof_share: Probability = 0.5  # of the work
+    evolution: StrictBool = True
+    pricing: StrictBool = True
+
+    def search(self, game: Game, control: Control) -> Solution:
+        random = control.generators(3)[2]  # the first two are CoEvoSG's
+        context = self._start(game, control, random)
+        run = _Run(self, context, AttackSearch(context, random))
+        with suppress(StoppedError):
+            while not run.stop_reason():
+                run.step()
+        run.report()
+        incumbent, reason = context.incumbent, run.stop_reason()
+        assert reason is not None
+        return Solution(
+            strategy=unpack(game, incumbent.strategy),
+            stop_reason=reason,
+            estimated_payoff=incumbent.payoff,
+            upper_bound=incumbent.payoff if reason == "optimal" else run.bound,
+        )
+
+    def _start(self, game: Game, control: Control, random: np.random.Generator) -> Context:
+        library = Library(game)
+        plans = random_plans(game, RANDOM_START, 1, random)
+        library.add_plans(plans)
+        library.add_attacks(distinct_attacks(game, random_attacks(game, RANDOM_START, random))[0])
+        first = PackedStrategy(plans[:1], np.ones(1))
+        if self.evolution:
+            evolved, _ = CoEvoSG().evolve(game, replace(control, listener=None))
+            library.add_plans(evolved.defenders.pool.plans)
+            library.add_attacks(evolved.opposition.attacks)
+            first = evolved.record.strategy
+        duels = build_duels(game, control.should_stop) if self.pricing else None
+        return Context(control, library, first, duels, may_price=self.pricing)
+
+
+class _Run:
+    """Shares the work between the search and the tree, and watches the gap."""
+
+    def __init__(self, settings: CoEvoSGPlus, context: Context, search: AttackSearch) -> None:
+        self._settings, self._context, self._search = settings, context, search
+        self._tree = None
+        if context.duels:
+            # The most that the Defender could get if the Attacker did it every favour.
+            hope = prospects(context.duels, context.everywhere.allowed, np.array([1.0, 0.0]))[0][0]
+            self._tree = Tree(context, search, float(hope))
+        self._tree_credit = 0.0
+        self._gap_mark, self._idle = math.inf, 0
+        self.report()
+
+    @property
+    def bound(self) -> float | None:
+        return self._tree.bound if self._tree else None
+
+    def stop_reason(self) -> StopReason | None:
+        context, bound = self._context, self.bound
+        is_closed = (
+            bound is not None and bound <= context.incumbent.payoff + CLOSED * context.tolerance
+        )
+        if is_closed and context.incumbent.score.payoff_is_exact:
+            return "optimal"
+        if context.control.should_stop():
+            return context.control.early_stop_reason
+        return "stalled" if self._idle >= self._settings.patience else None
+
+    def step(self) -> None:
+        context, share = self._context, self._settings.proof_share
+        work, programs = context.work, context.programs
+        if self._tree and self._tree.is_open and share and self._tree_credit >= 0:
+            self._tree.step()
+            self._tree_credit -= (1 - share) * (context.work - work)
+        else:
+            with context.surviving_failures():
+                self._search.step()
+            self._tree_credit += share * max(context.work - work, _LEAST_WORK)
+
+        gap = (self.bound or 0.0) - context.incumbent.payoff
+        self._idle += max(1, context.programs - programs)
+        if gap < self._gap_mark - PROGRESS * context.defender_scale:
+            self._gap_mark, self._idle = gap, 0
+        if context.programs > programs:
+            self.report()
+
+    def report(self) -> None:
+        context, incumbent = self._context, self._context.incumbent
+        payoff = "best_payoff" if incumbent.score.payoff_is_exact else "estimated_payoff"
+        plans = len(incumbent.strategy.weights)
+        metrics = {payoff: incumbent.payoff, "plans": plans, "programs": context.programs}
+        if context.failures:
+            metrics["failed_programs"] = context.failures
+        if (bound := self.bound) is not None:
+            metrics["upper_bound"] = (
+                max(bound, incumbent.payoff) if payoff == "best_payoff" else bound
+            )
+        context.control.report("search", lambda: Snapshot(metrics))
+
+
+_LEAST_WORK = 100_000  # a step that found nothing new to try still takes time
