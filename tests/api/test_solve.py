@@ -155,7 +155,9 @@ def test_an_interrupt_ends_the_run_at_the_next_generation(name, last_step):
             interrupt.set()
 
     result = solve(game, small(name, **ENDLESS), on_progress=listen, interrupt=interrupt)
-    assert (result.stop_reason, steps[-1]) == ("interrupted", last_step)
+    assert result.stop_reason == "interrupted"
+    # An Attacker phase ends with one more generation, whose report shows the returned strategy.
+    assert steps[-1] == last_step + (name == "coevosg" and last_step == 0)
     assert_payoffs_are_true(game, result)
 
 

@@ -151,22 +151,27 @@ class FlipItGame(Game):
         if plans.shape[1] > 1:  # a user's plan may branch on seeing nothing
             super().play_into(plans, attacks, defender, attacker)
             return
-        flips = np.ascontiguousarray(plans[:, 0, HEADER:].T)
-        rewards_less_costs = self.rules.all_defender_rewards - self.rules.costs[flips[1:], 0]
         scratch = _Scratch(
-            slots=np.zeros(self.vertex_count + 1, np.int32),
-            held=np.zeros((self.rounds + 2, len(plans)), np.bool_),
-            sums=np.empty((2, len(plans))),
+            defended=np.zeros((self.rounds + 1, self.vertex_count + 1), np.int64),
+            held=np.zeros(self.vertex_count, np.int64),
+            taken=np.empty(self.rounds, np.int32),
+            sums=np.empty((65, 2)),
         )
-        _play(self.rules, flips, attacks, rewards_less_costs.sum(0), scratch, defender, attacker)
+        flips = np.ascontiguousarray(plans[:, 0, HEADER:])
+        unopposed = (self.rules.all_defender_rewards - self.rules.costs[flips[:, 1:], 0]).sum(1)
+        for first in range(0, len(plans), 64):
+            rows = slice(first, first + 64)
+            payoffs = defender[rows], attacker[rows]
+            _play(self.rules, flips[rows], attacks, unopposed[rows], scratch, *payoffs)
 
 
 class _Scratch(NamedTuple):
-    """Ownership during one attack against all plans, kept only for vertices that it might take."""
+    """Sets of up to 64 plans, as the bits of one integer. Between calls all sets are empty."""
 
-    slots: Ints  # [moves]: each vertex's row of `held`; 0, a row that stays false, if it has none
-    held: Bools  # [rounds + 2, plans]; the last row says where the current flip succeeds
-    sums: Floats  # [2, plans]: both payoffs
+    defended: Longs  # [rounds + 1, moves]: the plans that flip the vertex at that step
+    held: Longs  # [vertices]: the plans against which the present attack holds the vertex
+    taken: Ints  # [rounds]: the vertices that it has held against any
+    sums: Floats  # [65, 2]: what each plan has lost and the Attacker won; the last row is of all
 
 
 @kernel
@@ -179,74 +184,64 @@ def _play(
     defender: Floats,
     attacker: Floats,
 ) -> None:
-    """Play each attack against all plans at once, booking a flip's rewards up to the last step.
+    """Play each attack against up to 64 plans at once, booking a flip's rewards up to the end.
 
-    `flips` is `[rounds + 1, plans]`, and `unopposed` each plan's payoff if nothing is ever taken.
+    `flips` is `[plans, rounds + 1]`, and `unopposed` each plan's payoff if nothing is ever taken.
     """
-    slots, held, sums = scratch
-    rounds, count = len(flips) - 1, flips.shape[1]
-    for column in range(len(attacks)):
-        for row in range(count):
-            sums[0, row], sums[1, row] = unopposed[row], 0.0
-        spent = 0.0
+    defended, held, taken, sums = scratch
+    rounds, everyone = flips.shape[1] - 1, 0
+    for row in range(len(flips)):
+        everyone |= 1 << row
         for step in range(1, rounds + 1):
-            vertex = attacks[column, step]
-            spent += rules.costs[vertex, 1]
-            may_take = vertex != PASS and _find_takers(rules, scratch, vertex, flips[step])
-            _retake(rules, scratch, vertex, flips[step], rounds + 1 - step)
-            if may_take:
-                slots[vertex] = slots[vertex] or step
-                _take(rules, scratch, vertex, rounds + 1 - step)
-        for row in range(count):
-            defender[row, column], attacker[row, column] = sums[0, row], sums[1, row] - spent
-        for vertex in attacks[column]:
-            if slots[vertex]:
-                for row in range(count):
-                    held[slots[vertex], row] = False
-                slots[vertex] = 0
+            defended[step, flips[row, step]] |= 1 << row
+    for column in range(len(attacks)):
+        for row in range(len(sums)):
+            sums[row, 0] = sums[row, 1] = 0.0
+        count = 0
+        for step in range(1, rounds + 1):
+            vertex, left = attacks[column, step], rounds + 1 - step
+            sums[64, 1] -= rules.costs[vertex, 1]
+            won = 0 if vertex == PASS else _with_access(rules, held, vertex, 0) & ~held[vertex]
+            won &= everyone & ~defended[step, vertex]
+            for other in taken[:count]:
+                lost = held[other] & defended[step, other]
+                if lost and other != vertex:
+                    lost &= _with_access(rules, held, other, -1)
+                    held[other] &= ~lost
+                    _book(
+                        sums, lost, -left * rules.rewards[other, 0], -left * rules.rewards[other, 1]
+                    )
+            if won:
+                taken[count] = vertex
+                count += held[vertex] == 0
+                held[vertex] |= won
+                # Few plans stop a flip, so it is booked for all and taken back for those.
+                stakes = left * rules.rewards[vertex, 0], left * rules.rewards[vertex, 1]
+                sums[64, 0], sums[64, 1] = sums[64, 0] + stakes[0], sums[64, 1] + stakes[1]
+                _book(sums, everyone & ~won, -stakes[0], -stakes[1])
+        for vertex in taken[:count]:
+            held[vertex] = 0
+        for row in range(len(flips)):
+            defender[row, column] = unopposed[row] - (sums[64, 0] + sums[row, 0])
+            attacker[row, column] = sums[64, 1] + sums[row, 1]
+    for row in range(len(flips)):
+        for step in range(1, rounds + 1):
+            defended[step, flips[row, step]] = 0
 
 
 @helper
-def _find_takers(rules: FlipItRules, scratch: _Scratch, vertex: int, defended: Ints) -> bool:
-    """Mark the plans against which flipping `vertex` succeeds; false if there can be none."""
-    takes, possible = scratch.held[-1], bool(rules.is_entry[vertex])
-    for row in range(len(takes)):
-        takes[row] = possible
-    for index in range(rules.first_predecessor[vertex], rules.first_predecessor[vertex + 1]):
-        slot = scratch.slots[rules.predecessors[index]]
-        if slot:
-            possible = True
-            for row in range(len(takes)):
-                takes[row] |= scratch.held[slot, row]
-    if possible:
-        for row in range(len(takes)):
-            takes[row] &= defended[row] != vertex
-    return possible
+def _with_access(rules: FlipItRules, held: Longs, vertex: int, invert: int) -> int:
+    """The plans against which the Attacker can flip `vertex`; with `invert=-1`, those that can."""
+    plans = -1 if rules.is_entry[vertex] else 0
+    for slot in range(rules.first_predecessor[vertex], rules.first_predecessor[vertex + 1]):
+        plans |= held[rules.predecessors[slot]] ^ invert
+    return plans
 
 
 @helper
-def _retake(
-    rules: FlipItRules, scratch: _Scratch, attacked: int, defended: Ints, left: int
-) -> None:
-    slots, held, sums = scratch
-    for row in range(len(defended)):
-        vertex = defended[row]
-        if held[slots[vertex], row] and vertex != attacked:
-            succeeds = rules.is_entry[vertex]
-            for at in range(rules.first_predecessor[vertex], rules.first_predecessor[vertex + 1]):
-                succeeds |= not held[slots[rules.predecessors[at]], row]
-            if succeeds:
-                held[slots[vertex], row] = False
-                sums[0, row] += left * rules.rewards[vertex, 0]
-                sums[1, row] -= left * rules.rewards[vertex, 1]
-
-
-@helper
-def _take(rules: FlipItRules, scratch: _Scratch, vertex: int, left: int) -> None:
-    takes, held, sums = scratch.held[-1], scratch.held[scratch.slots[vertex]], scratch.sums
-    lost, won = left * rules.rewards[vertex, 0], left * rules.rewards[vertex, 1]
-    for row in range(len(takes)):
-        is_new = takes[row] & (not held[row])
-        sums[0, row] -= lost if is_new else 0.0
-        sums[1, row] += won if is_new else 0.0
-        held[row] |= takes[row]
+def _book(sums: Floats, plans: int, lost: float, won: float) -> None:
+    while plans:
+        row = np.uint64(trailing_zeros(plans))
+        sums[row, 0] += lost
+        sums[row, 1] += won
+        plans &= plans - 1
