@@ -2,15 +2,19 @@
 
 LLVM unrolls a vectorised loop to 32 elements, guards it against overlapping arrays, and leaves
 running maxima scalar. Rows of a few dozen payoffs then spend their time in the remainder loop.
-These functions exist only inside kernels. On narrower processors LLVM splits the vectors.
+The intrinsics exist only inside kernels. On narrower processors LLVM splits the vectors.
 """
 
+import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from coevosg.arrays import Floats
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -23,6 +27,13 @@ class _LanesType(types.Type):
 
 _lanes = _LanesType()
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def empty_rows(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no block of lanes straddles two."""
+    memory = np.empty(math.prod(shape) + LANES)
+    start = -memory.ctypes.data // 8 % LANES
+    return memory[start : start - LANES].reshape(shape)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, block: Any) -> Any:
@@ -75,6 +86,16 @@ def add_product(_: Any, total: Any, one: Any, other: Any) -> Any:
         return builder.fadd(values[0], builder.fmul(values[1], values[2]))
 
     return _lanes(_lanes, _lanes, _lanes), generate
+
+
+@intrinsic
+def larger(_: Any, one: Any, other: Any) -> Any:
+    """The maximum in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _larger(builder, *values)
+
+    return _lanes(_lanes, _lanes), generate
 
 
 @intrinsic

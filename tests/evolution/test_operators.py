@@ -7,12 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coevosg.errors import InputError
 from coevosg.evolution import crossover, judging
+from coevosg.evolution.lottery import Lottery
 from coevosg.evolution.mixtures import Mixtures
 from coevosg.evolution.mutation import redraw_attack, redraw_plan
+from coevosg.evolution.operators import Operators
 from coevosg.evolution.pool import PlanPool
 from coevosg.evolution.sampling import random_attacks, random_plans
-from coevosg.evolution.selection import binary_tournament, draw_pairs, draw_subset, fittest
+from coevosg.evolution.selection import binary_tournament, fittest
 from coevosg.games.generators import RandomFlipIt, RandomSearch
 from coevosg.games.packing import PackedStrategy, unpack
 from coevosg.games.routes import HEADER
@@ -141,11 +144,15 @@ def test_tournaments_draw_with_replacement_and_favour_the_fitter(pressure, rando
 
 
 def test_individuals_are_chosen_at_their_rate_and_paired_at_random(random):
-    assert len(draw_subset(MANY, 0.3, random)) / MANY == about(0.3)
-    paired = draw_pairs(MANY, 0.8, random).ravel()
+    operators = Operators(mutation_rate=0.3, crossover_rate=0.8)
+    large, small = Lottery(MANY, operators, random), Lottery(4, operators, random)
+    assert len(large.mutants(MANY)) / MANY == about(0.3)
+    paired = large.elite_and_pairs(np.zeros(MANY))[1].ravel()
     assert len(set(paired)) == len(paired)
     assert len(paired) / MANY == about(0.8)
-    pairs = (tuple(pair) for _ in range(4000) for pair in draw_pairs(4, 0.8, random).tolist())
+    pairs = (
+        tuple(pair) for _ in range(4000) for pair in small.elite_and_pairs(np.zeros(4))[1].tolist()
+    )
     assert shares(pairs) == about({(a, b): 1 / 12 for a in range(4) for b in range(4) if a != b})
 
 
@@ -154,6 +161,15 @@ def test_the_fittest_are_listed_in_order(values, data):
     count = data.draw(st.integers(0, len(values)))
     expected = sorted(range(len(values)), key=lambda index: -values[index])[:count]
     assert fittest(np.array(values, float), count).tolist() == expected
+    lottery = Lottery(len(values), Operators(elite=count), np.random.default_rng(0))
+    assert lottery.elite_and_pairs(np.array(values, float))[0].tolist() == expected
+
+
+@pytest.mark.parametrize("winners", [[0], [0, 5], [0, -1], [0.0, 1.0]])
+def test_a_selection_that_returns_wrong_indices_is_refused(winners, random):
+    lottery = Lottery(4, Operators(selection=lambda *_: np.array(winners)), random)
+    with pytest.raises(InputError, match="must return 2 indices below 5"):
+        lottery.next_generation(np.zeros(7), rivals=5)
 
 
 def test_attacker_fitness_and_survival():

@@ -6,12 +6,12 @@ import numpy as np
 
 from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.compiled import kernel
+from coevosg.evolution.lottery import Lottery
 from coevosg.evolution.operators import Operators
 from coevosg.evolution.panel import Panel
 from coevosg.evolution.sampling import random_attacks
-from coevosg.evolution.selection import draw_pairs, draw_subset, fittest
 from coevosg.games.base import Game
-from coevosg.hashing import clear_table, find_row, table_size
+from coevosg.hashing import clear_table, extend_code, find_coded_row, table_size
 
 
 class Attackers:
@@ -24,6 +24,7 @@ class Attackers:
         self._game, self._operators, self._random = game, operators, random
         self.attacks = random_attacks(game, size, random)
         self.fitness = np.zeros(size)
+        self._lottery = Lottery(size, operators, random)
         self._archive: dict[bytes, None] = {}  # the one picked longest ago first
 
     def judge_all(self, panel: Panel) -> None:
@@ -32,23 +33,15 @@ class Attackers:
     def breed(self, panel: Panel) -> None:
         """One generation. All are judged anew, since the panel's random members change."""
         operators, random, parents = self._operators, self._random, self.attacks
-        elite = parents.take(fittest(self.fitness, operators.elite), axis=0)
-        pairs = draw_pairs(self.size, operators.crossover_rate, random)
+        elite, pairs = self._lottery.elite_and_pairs(self.fitness)
         children = operators.attacker_crossover(parents, pairs, random)
         # The elite's copies stand last, out of reach of mutation and tournaments.
-        brood = np.concatenate((parents, children, elite), dtype=np.int32)
-        rivals = len(brood) - len(elite)
-        mutants = draw_subset(rivals, operators.mutation_rate, random)
-        operators.attacker_mutation(brood, mutants, self._game, random)
-
+        brood = np.concatenate((parents, children, parents.take(elite, 0)), dtype=np.int32)
+        rivals = self.size + len(children)
+        operators.attacker_mutation(brood, self._lottery.mutants(rivals), self._game, random)
         fitness, survivors = self._judge(brood, panel)
-        survivors = survivors[: self.size - len(elite)]
-        places = self.size - len(elite) - len(survivors)
-        winners = operators.selection(
-            fitness[:rivals], places, operators.selection_pressure, random
-        )
-        chosen = np.concatenate((np.arange(rivals, len(brood)), survivors, winners))
-        self.attacks, self.fitness = brood.take(chosen, axis=0), fitness[chosen]
+        chosen, self.fitness = self._lottery.next_generation(fitness, rivals, survivors)
+        self.attacks = brood.take(chosen, 0)
 
     def distinct_attacks(self) -> Ints:
         """What Defenders face: the population and the archive, each attack once."""
@@ -72,7 +65,8 @@ class Attackers:
         survivors = operators.attacker_survival(payoffs)
         if operators.archive_size:
             self._remember(distinct[survivors])
-        return operators.attacker_fitness(payoffs, panel.n_top)[numbers], firsts[survivors]
+        fitness = operators.attacker_fitness(payoffs, panel.n_top).take(numbers)
+        return fitness, firsts[survivors] if len(survivors) else survivors
 
     def _remember(self, attacks: Ints) -> None:
         for key in map(np.ndarray.tobytes, attacks):
@@ -103,13 +97,14 @@ def _find_distinct(
     clear_table(table)
     count = 0
     for index in range(len(attacks)):
-        at = distinct[count, 0] = attacks[index, 0]
-        has_ended = False
-        for step in range(1, attacks.shape[1]):
-            move = attacks[index, step]
-            at = distinct[count, step] = at if has_ended else move
+        row, code, has_ended = distinct[np.uint64(count)], 0, False
+        at = row[0] = attacks[index, 0]
+        for step in range(1, len(row)):
+            move = attacks[index, np.uint64(step)]
+            at = row[np.uint64(step)] = at if has_ended else move
             has_ended |= ends_play[move]
-        firsts[count] = index
-        numbers[index] = find_row(distinct, count, attacks.shape[1], table)
+            code = extend_code(code, at)
+        firsts[np.uint64(count)] = index
+        numbers[index] = find_coded_row(distinct, count, len(row), table, code)
         count += numbers[index] == count
     return count

@@ -5,11 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs
+from coevosg.compiled import kernel
+from coevosg.evolution.lottery import Lottery
 from coevosg.evolution.mixtures import Mixtures
 from coevosg.evolution.operators import Operators
 from coevosg.evolution.pool import PlanPool
 from coevosg.evolution.sampling import random_plans
-from coevosg.evolution.selection import draw_pairs, draw_subset, fittest
+from coevosg.evolution.selection import fittest
 from coevosg.games.packing import PackedStrategy
 
 # Writes the fitness of the individuals numbered in the second argument into the third.
@@ -26,33 +28,24 @@ class Defenders:
         self._operators, self._random = operators, random
         self.mixtures = Mixtures.pure(pool.add(random_plans(pool.game, size, pool.routes, random)))
         self.fitness = np.zeros(size)
+        self._lottery = Lottery(size, operators, random)
 
     def judge_all(self, judge: Judge) -> None:
         judge(self.mixtures, np.arange(self.size), self.fitness)
 
     def breed(self, judge: Judge) -> None:
         """One generation. Only children and mutants are judged; the others keep their fitness."""
-        operators, random, size = self._operators, self._random, self.size
-        elite = fittest(self.fitness, operators.elite)
-        pairs = draw_pairs(size, operators.crossover_rate, random)
-        children = operators.defender_crossover(self.mixtures, pairs, operators.pruning, random)
+        operators, random, parents = self._operators, self._random, self.mixtures
+        elite, pairs = self._lottery.elite_and_pairs(self.fitness)
+        children = operators.defender_crossover(parents, pairs, operators.pruning, random)
         # The elite's copies stand last, out of reach of mutation and tournaments.
-        brood, rivals = self.mixtures.join(children, elite), size + children.size
-        mutants = draw_subset(rivals, operators.mutation_rate, random)
+        brood, rivals = parents.join(children, elite), self.size + children.size
+        mutants = self._lottery.mutants(rivals)
         operators.defender_mutation(brood, mutants, self.pool, random)
 
-        fitness = np.empty(brood.size)
-        fitness[:size], fitness[rivals:] = self.fitness, self.fitness[elite]
-        changed = np.concatenate((mutants[: mutants.searchsorted(size)], np.arange(size, rivals)))
-        judge(brood, changed, fitness)
-
-        places = size - len(elite)
-        winners = operators.selection(
-            fitness[:rivals], places, operators.selection_pressure, random
-        )
-        chosen = np.concatenate((np.arange(rivals, brood.size), winners))
-        # NumPy checks the indices here, before the kernel trusts them.
-        self.fitness = fitness[chosen]
+        fitness, changed = np.empty(rivals + len(elite)), np.empty(rivals, np.int64)
+        judge(brood, changed[: _inherit(self.fitness, elite, mutants, fitness, changed)], fitness)
+        chosen, self.fitness = self._lottery.next_generation(fitness, rivals)
         self.mixtures = brood.take(chosen)
 
     def strategy(self, index: int) -> PackedStrategy:
@@ -86,3 +79,20 @@ class Defenders:
             "defender/mean_fitness": float(self.fitness.mean()),
             "defender/distinct": self.mixtures.count_distinct(),
         }
+
+
+@kernel
+def _inherit(old: Floats, elite: Longs, mutants: Longs, fitness: Floats, changed: Longs) -> int:
+    """Copy the parents' and the elite's fitness; list the mutated parents and the children."""
+    for index in range(len(old)):
+        fitness[index] = old[index]
+    for place, index in enumerate(elite):
+        fitness[len(changed) + place] = old[index]
+    count = 0
+    while count < len(mutants) and mutants[count] < len(old):
+        changed[count] = mutants[count]
+        count += 1
+    for child in range(len(old), len(changed)):
+        changed[count] = child
+        count += 1
+    return count

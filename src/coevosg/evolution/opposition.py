@@ -7,7 +7,17 @@ from coevosg.compiled import kernel
 from coevosg.evolution.mixtures import Mixtures
 from coevosg.evolution.pool import PlanPool
 from coevosg.games.packing import PackedStrategy
-from coevosg.lanes import LANES, add_product, broadcast, largest, load, raise_where, store
+from coevosg.lanes import (
+    LANES,
+    add_product,
+    broadcast,
+    empty_rows,
+    larger,
+    largest,
+    load,
+    raise_where,
+    store,
+)
 from coevosg.scoring.response import preferred_attack
 
 
@@ -21,7 +31,8 @@ class Opposition:
         ]
         self._pool, self._game = pool, pool.game
         self._defender, self._attacker = np.empty((2, 0, len(attacks)))
-        self._sums = np.empty((2, len(attacks)))
+        self._sums = empty_rows(2, len(attacks))
+        self._sums[:] = 0
         self._played = 0
 
     def judge(self, mixtures: Mixtures, chosen: Longs, fitness: Floats) -> None:
@@ -45,7 +56,7 @@ class Opposition:
     def _play_new_plans(self) -> None:
         played, size = self._played, self._pool.size
         if size > len(self._defender):
-            rows = np.empty((2, 4 * size, len(self.attacks)))
+            rows = empty_rows(2, 8 * size, len(self.attacks))
             rows[0, :played], rows[1, :played] = self._defender[:played], self._attacker[:played]
             self._defender, self._attacker = rows
         if size > played:
@@ -67,23 +78,23 @@ def _judge(
     sums: Floats,
     fitness: Floats,
 ) -> None:
-    """The rows are `[plans, attacks]`. Overwrites `sums[2, attacks]` and `fitness[chosen]`."""
+    """The rows are `[plans, attacks]`. `sums[2, attacks]` is zero before and after."""
     blocks, zero, lowest = sums.shape[1] // LANES, broadcast(0.0), broadcast(-np.inf)
+    defender, attacker = sums[0], sums[1]
     for index in chosen:
         top = best = lowest
-        for block in range(blocks):
-            defender = attacker = zero
-            for entry in range(starts[index], starts[index + 1]):
-                weight, plan = (
-                    broadcast(weights[np.uint32(entry)]),
-                    np.uint32(plans[np.uint32(entry)]),
-                )
-                defender = add_product(defender, weight, load(defender_rows[plan], block))
-                attacker = add_product(attacker, weight, load(attacker_rows[plan], block))
-            store(sums[0], block, defender)
-            store(sums[1], block, attacker)
-            top = raise_where(top, attacker, zero, zero)
+        for entry in range(np.uint32(starts[index]), np.uint32(starts[index + 1])):
+            weight, plan, top = broadcast(weights[entry]), np.uint32(plans[entry]), lowest
+            defender_row, attacker_row = defender_rows[plan], attacker_rows[plan]
+            for block in range(blocks):
+                total = add_product(load(defender, block), weight, load(defender_row, block))
+                store(defender, block, total)
+                total = add_product(load(attacker, block), weight, load(attacker_row, block))
+                store(attacker, block, total)
+                top = larger(top, total)
         tied = broadcast(largest(top) - tie)
         for block in range(blocks):
-            best = raise_where(best, load(sums[0], block), load(sums[1], block), tied)
+            best = raise_where(best, load(defender, block), load(attacker, block), tied)
+            store(defender, block, zero)
+            store(attacker, block, zero)
         fitness[index] = largest(best)

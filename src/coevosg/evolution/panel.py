@@ -25,9 +25,12 @@ class Panel:
         starts, plans, weights = self._mixtures
         draws = random.random(self._n_random)
         count = _draw(starts, plans, self._order, self.n_top, draws, self._rows, self._numbers)
-        played = self._game.play(self._plans.take(self._numbers[:count], axis=0), attacks)
-        payoffs = np.zeros((len(self._members), len(attacks)))
-        _mix(starts, plans, weights, self._members, self._rows, played.attacker, payoffs)
+        played, members = np.empty((2, count, len(attacks))), self._members
+        self._game.play_into(
+            self._plans.take(self._numbers[:count], 0), attacks, played[0], played[1]
+        )
+        payoffs = np.zeros((len(members), len(attacks)))
+        _mix(starts, plans, weights, members, self._rows, played[1], payoffs)
         return payoffs
 
 

@@ -6,7 +6,7 @@ from coevosg.arrays import Ints, Longs
 from coevosg.compiled import kernel
 from coevosg.games.base import Game
 from coevosg.games.routes import blank_plans
-from coevosg.hashing import EMPTY, find_row, table_size
+from coevosg.hashing import EMPTY, extend_code, find_coded_row, table_size
 
 
 class PlanPool:
@@ -18,7 +18,7 @@ class PlanPool:
         self.routes = 1 + max_branches if can_observe else 1
         self.size = 0
         self._plans = blank_plans(0, self.routes, game.rounds, game.defender.start)
-        self._refill(self._plans, capacity=1)
+        self._grow(1)
 
     @property
     def plans(self) -> Ints:
@@ -28,7 +28,7 @@ class PlanPool:
     def add(self, plans: Ints) -> Ints:
         """The numbers of these legal plans; those not yet in the pool enter it."""
         if self.size + len(plans) > len(self._plans):
-            self._refill(self.plans, capacity=2 * (self.size + len(plans)))
+            self._grow(4 * (self.size + len(plans)))
         numbers = np.empty(len(plans), np.int32)
         rows = plans.reshape(len(plans), self._rows.shape[1])
         self.size = _add(self._rows, self.size, self._table, rows, numbers)
@@ -36,21 +36,25 @@ class PlanPool:
 
     def keep(self, numbers: Longs) -> None:
         """Forget all plans but these distinct ones, which get the numbers 0, 1, ..."""
-        self._refill(self._plans[numbers], len(self._plans))
+        kept, self.size = self._plans[numbers], 0
+        self._table.fill(EMPTY)
+        self.add(kept)
 
-    def _refill(self, plans: Ints, capacity: int) -> None:
+    def _grow(self, capacity: int) -> None:
+        plans, self.size = self.plans, 0
         self._plans = np.empty((capacity, *plans.shape[1:]), np.int32)
         self._rows = self._plans.reshape(capacity, -1)
         self._table = np.full(table_size(capacity), EMPTY, np.int32)
-        self.size = 0
         self.add(plans)
 
 
 @kernel
 def _add(rows: Ints, size: int, table: Ints, new_rows: Ints, numbers: Ints) -> int:
     for new in range(len(new_rows)):
-        for index in range(rows.shape[1]):
-            rows[size, index] = new_rows[new, index]
-        numbers[new] = find_row(rows, size, rows.shape[1], table)
+        code, row = 0, rows[np.uint64(size)]
+        for index in range(len(row)):
+            row[index] = new_rows[new, index]
+            code = extend_code(code, new_rows[new, index])
+        numbers[new] = find_coded_row(rows, size, len(row), table, code)
         size += 1 if numbers[new] == size else 0
     return size

@@ -23,7 +23,7 @@ def redraw_attacks(
 ) -> None:
     """Redraw the chosen attacks in place: whole, or else from a uniformly chosen step on."""
     draws = random.random((game.rounds + 1, len(chosen)))
-    _redraw_paths(game.attacker, attacks, chosen, draws, 1 if from_start else game.rounds)
+    _redraw_paths(*game.attacker, attacks, chosen, draws, 1 if from_start else game.rounds)
 
 
 def random_plans(game: Game, count: int, routes: int, random: np.random.Generator) -> Ints:
@@ -39,7 +39,7 @@ def redraw_plans(game: Game, plans: Ints, random: np.random.Generator, from_star
     if routes == 1:
         draws = random.random((width - HEADER, count))
         _redraw_paths(
-            game.defender, plans[:, 0], np.arange(count), draws, 1 if from_start else game.rounds
+            *game.defender, plans[:, 0], np.arange(count), draws, 1 if from_start else game.rounds
         )
     else:
         draws = random.random((count, routes, 2, width - HEADER))
@@ -55,13 +55,21 @@ def _random_move(moves: MoveTable, unit: int, at: int, draw: float) -> int:
 
 @kernel
 def _redraw_paths(
-    moves: MoveTable, paths: Ints, chosen: Longs, draws: Floats, latest_step: int
+    start: Ints,
+    first: Ints,
+    count: Ints,
+    destinations: Ints,
+    paths: Ints,
+    chosen: Longs,
+    draws: Floats,
+    latest_step: int,
 ) -> None:
     """A path ends with its positions, step after step. `draws` is `[positions, chosen]`.
 
     All paths take a step together and without branching, since one path's moves cannot overlap.
+    The move table comes as four arrays, which numba takes in faster than a tuple.
     """
-    units = len(moves.start)
+    moves, units = MoveTable(start, first, count, destinations), len(start)
     offset = paths.shape[1] - len(draws)
     for index in range(units, len(draws)):
         step, unit = divmod(index, units)

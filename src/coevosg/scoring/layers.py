@@ -15,7 +15,7 @@ from coevosg.arrays import Floats, Ints, Longs, Records
 from coevosg.compiled import game_kernel, helper
 from coevosg.games.routes import next_route, positions_at
 from coevosg.games.rules import OVER, MoveTable, Rules, moves_from
-from coevosg.hashing import clear_table, find_row, table_size
+from coevosg.hashing import are_equal, clear_table, find_row, table_size
 
 END = -1  # as an edge's child: no plan is left in play, or no step
 EDGES_PER_NODE = 3
@@ -98,14 +98,6 @@ def _state_size(question: Question) -> int:
 
 
 @helper
-def _equal(one: Longs, other: Longs, size: int) -> bool:
-    index = 0
-    while index < size and one[index] == other[index]:
-        index += 1
-    return index == size
-
-
-@helper
 def _advance(
     rules: Rules, question: Question, step: int, state: Longs, move: int, after: Longs
 ) -> tuple[float, float, bool]:
@@ -156,7 +148,7 @@ def _list_candidates(
             # Most FlipIt moves fail: they lead where the first one, a pass, leads for less.
             if number == 0:
                 first_gain = attacker
-            elif attacker < first_gain - question.slack and _equal(
+            elif attacker < first_gain - question.slack and are_equal(
                 spare, layers.states[0, -1], size
             ):
                 continue
