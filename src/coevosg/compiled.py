@@ -14,6 +14,7 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 from numba.extending import register_jitable
 
@@ -69,7 +70,7 @@ def _compile(function: Any, tag: str) -> Any:
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """Hash a module's source together with that of the modules whose helpers it imports."""
+    """Hash a module's source together with that of the modules whose compiled code it imports."""
     module = sys.modules[module_name]
     file = Path(getattr(module, "__file__", None) or "")
     # Code typed into a notebook has no file, and so must never be served from the cache.
@@ -77,7 +78,7 @@ def _fingerprint(module_name: str) -> str:
     items = vars(module).values()
     homes = {item.__module__ for item in items if isinstance(item, FunctionType)}
     homes &= _modules_with_helpers
-    homes |= {item.__module__ for item in items if isinstance(item, _Intrinsic)}
+    homes |= {item.__module__ for item in items if isinstance(item, _Intrinsic | Dispatcher)}
     for home in sorted(homes - {module_name}):
         digest.update(_fingerprint(home).encode())
     return digest.hexdigest()[:8]

@@ -1,6 +1,7 @@
 """Whole generations keep individuals legal, and their fitness is what the paper defines."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from coevosg.evolution.sampling import random_attacks
 from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
 from coevosg.games.packing import pack, unpack
 from coevosg.solvers.coevosg import CoEvoSG
+from coevosg.solvers.control import Control
 from coevosg.solvers.easg import EASG
 
 
@@ -154,3 +156,21 @@ def test_each_slot_changes_the_run_of_the_solvers_that_have_it(slot, solver):
 
     is_unused = solver is EASG and slot.startswith("attacker")
     assert (course(**{slot: OTHERS[slot]}) == course()) == is_unused
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 60])
+@pytest.mark.parametrize("rate", [0, 0.6, 1])
+def test_fused_operators_give_the_results_of_the_separate_ones(size, rate):
+    game = RandomWarehouse(n=12, m=5, units=2).build()
+    fused = Operators(elite=min(size, 2), crossover_rate=rate, mutation_rate=max(rate, 0.3))
+    wrapped = {name: partial(getattr(fused, name)) for name in ("pruning", "attacker_crossover")}
+    runs = [
+        CoEvoSG(
+            defender_population=size, attacker_population=size, max_generations=45, operator=one
+        ).evolve(game, Control(seed=size))[0]
+        for one in (fused, fused.model_copy(update=wrapped))
+    ]
+    assert [bool(run.defenders._fused and run.attackers._fused) for run in runs] == [True, False]
+    assert np.array_equal(*(run.attackers.attacks for run in runs))
+    assert np.array_equal(*(run.defenders.pool.plans for run in runs))
+    assert all(map(np.array_equal, *(run.defenders.mixtures for run in runs)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.compiled import kernel
+from coevosg.evolution.fused import FusedAttackers
 from coevosg.evolution.lottery import Lottery
 from coevosg.evolution.operators import Operators
 from coevosg.evolution.panel import Panel
@@ -25,6 +26,8 @@ class Attackers:
         self.attacks = random_attacks(game, size, random)
         self.fitness = np.zeros(size)
         self._lottery = Lottery(size, operators, random)
+        can_fuse = FusedAttackers.can_replace(operators)
+        self._fused = FusedAttackers(game, size, operators, random) if can_fuse else None
         self._archive: dict[bytes, None] = {}  # the one picked longest ago first
 
     def judge_all(self, panel: Panel) -> None:
@@ -32,13 +35,8 @@ class Attackers:
 
     def breed(self, panel: Panel) -> None:
         """One generation. All are judged anew, since the panel's random members change."""
-        operators, random, parents = self._operators, self._random, self.attacks
-        elite, pairs = self._lottery.elite_and_pairs(self.fitness)
-        children = operators.attacker_crossover(parents, pairs, random)
-        # The elite's copies stand last, out of reach of mutation and tournaments.
-        brood = np.concatenate((parents, children, parents.take(elite, 0)), dtype=np.int32)
-        rivals = self.size + len(children)
-        operators.attacker_mutation(brood, self._lottery.mutants(rivals), self._game, random)
+        brood = self._fused.brood(self.attacks, self.fitness) if self._fused else self._brood()
+        rivals = len(brood) - self._operators.elite
         fitness, survivors = self._judge(brood, panel)
         chosen, self.fitness = self._lottery.next_generation(fitness, rivals, survivors)
         self.attacks = brood.take(chosen, 0)
@@ -56,6 +54,16 @@ class Attackers:
             "attacker/mean_fitness": float(self.fitness.mean()),
             "attacker/distinct": len(distinct_attacks(self._game, self.attacks)[0]),
         }
+
+    def _brood(self) -> Ints:
+        """The parents and their children after mutation, then the elite as it was."""
+        operators, random, parents = self._operators, self._random, self.attacks
+        elite, pairs = self._lottery.elite_and_pairs(self.fitness)
+        children = operators.attacker_crossover(parents, pairs, random)
+        brood = np.concatenate((parents, children, parents[elite]), dtype=np.int32)
+        mutants = self._lottery.mutants(self.size + len(children))
+        operators.attacker_mutation(brood, mutants, self._game, random)
+        return brood
 
     def _judge(self, attacks: Ints, panel: Panel) -> tuple[Floats, Longs]:
         """Each attack's fitness, and the attacks that pass without a tournament."""

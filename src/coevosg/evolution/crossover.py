@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs
-from coevosg.compiled import kernel
+from coevosg.compiled import helper, kernel
 from coevosg.evolution.mixtures import Mixtures
 
 
+@helper
 def squared_complement(probabilities: Floats) -> Floats:
     """Drop a plan of probability p with chance (1 - p)^2."""
     complement = 1.0 - probabilities
@@ -28,20 +29,20 @@ def pool_plans(
 ) -> Mixtures:
     """One child a pair: both parents' plans at half their probability, then pruned."""
     children = Mixtures.allocate(len(pairs), len(parents.plans))
-    entries = _pool(*parents, pairs, *children)
+    entries = merge_parents(*parents, pairs, *children)
     drop_chances = pruning(children.weights[:entries])
-    entries = _prune(*children, drop_chances, random.random(entries))
+    entries = prune_children(*children, drop_chances, random.random(entries))
     return Mixtures(children.starts, children.plans[:entries], children.weights[:entries])
 
 
 def swap_tails(parents: Ints, pairs: Longs, random: np.random.Generator) -> Ints:
     """Two children a pair, swapped after the parents' first common move; none if there is none."""
     children = np.empty((2 * len(pairs), parents.shape[1]), np.int32)
-    return children[: _swap_tails(parents, pairs, children)]
+    return children[: cross_attacks(parents, pairs, children)]
 
 
 @kernel
-def _pool(
+def merge_parents(
     starts: Ints,
     plans: Ints,
     weights: Floats,
@@ -70,7 +71,9 @@ def _pool(
 
 
 @kernel
-def _prune(starts: Ints, plans: Ints, weights: Floats, drop_chances: Floats, draws: Floats) -> int:
+def prune_children(
+    starts: Ints, plans: Ints, weights: Floats, drop_chances: Floats, draws: Floats
+) -> int:
     """Drop entries in place, never an individual's likeliest, and renormalise."""
     first, end = 0, 0
     for child in range(len(starts) - 1):
@@ -89,7 +92,7 @@ def _prune(starts: Ints, plans: Ints, weights: Floats, drop_chances: Floats, dra
 
 
 @kernel
-def _swap_tails(parents: Ints, pairs: Longs, children: Ints) -> int:
+def cross_attacks(parents: Ints, pairs: Longs, children: Ints) -> int:
     count = 0
     for pair in range(len(pairs)):
         first, second, have_met = parents[pairs[pair, 0]], parents[pairs[pair, 1]], False

@@ -6,6 +6,7 @@ import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.compiled import kernel
+from coevosg.evolution.fused import FusedDefenders
 from coevosg.evolution.lottery import Lottery
 from coevosg.evolution.mixtures import Mixtures
 from coevosg.evolution.operators import Operators
@@ -29,20 +30,17 @@ class Defenders:
         self.mixtures = Mixtures.pure(pool.add(random_plans(pool.game, size, pool.routes, random)))
         self.fitness = np.zeros(size)
         self._lottery = Lottery(size, operators, random)
+        can_fuse = FusedDefenders.can_replace(operators, pool)
+        self._fused = FusedDefenders(pool, size, operators, random) if can_fuse else None
 
     def judge_all(self, judge: Judge) -> None:
         judge(self.mixtures, np.arange(self.size), self.fitness)
 
     def breed(self, judge: Judge) -> None:
         """One generation. Only children and mutants are judged; the others keep their fitness."""
-        operators, random, parents = self._operators, self._random, self.mixtures
-        elite, pairs = self._lottery.elite_and_pairs(self.fitness)
-        children = operators.defender_crossover(parents, pairs, operators.pruning, random)
-        # The elite's copies stand last, out of reach of mutation and tournaments.
-        brood, rivals = parents.join(children, elite), self.size + children.size
-        mutants = self._lottery.mutants(rivals)
-        operators.defender_mutation(brood, mutants, self.pool, random)
-
+        fused = self._fused
+        brood, elite, mutants = fused.brood(self.mixtures, self.fitness) if fused else self._brood()
+        rivals = brood.size - len(elite)
         fitness, changed = np.empty(rivals + len(elite)), np.empty(rivals, np.int64)
         judge(brood, changed[: _inherit(self.fitness, elite, mutants, fitness, changed)], fitness)
         chosen, self.fitness = self._lottery.next_generation(fitness, rivals)
@@ -79,6 +77,18 @@ class Defenders:
             "defender/mean_fitness": float(self.fitness.mean()),
             "defender/distinct": self.mixtures.count_distinct(),
         }
+
+    def _brood(self) -> tuple[Mixtures, Longs, Longs]:
+        """The parents and their children after mutation, then the elite; the elite; the mutants."""
+        operators, random, parents = self._operators, self._random, self.mixtures
+        elite, pairs = self._lottery.elite_and_pairs(self.fitness)
+        children = operators.defender_crossover(parents, pairs, operators.pruning, random)
+        brood, mutants = (
+            parents.join(children, elite),
+            self._lottery.mutants(self.size + children.size),
+        )
+        operators.defender_mutation(brood, mutants, self.pool, random)
+        return brood, elite, mutants
 
 
 @kernel

@@ -60,7 +60,7 @@ class Mixtures(NamedTuple):
         """Copies of these individuals, then of the `others`, then of those numbered in `again`."""
         entries = len(self.plans) + len(others.plans) + _count_entries(self.starts, again)
         joined = Mixtures.allocate(self.size + others.size + len(again), entries)
-        _join(*self, *others, again, *joined)
+        join_entries(*self, *others, again, *joined)
         return joined
 
 
@@ -95,7 +95,7 @@ def _take(
 
 
 @kernel
-def _join(
+def join_entries(
     starts: Ints,
     plans: Ints,
     weights: Floats,

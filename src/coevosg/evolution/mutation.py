@@ -15,10 +15,10 @@ def redraw_plan(
 ) -> None:
     """Redraw one uniformly chosen plan of each individual, from a uniformly chosen step on."""
     draws, numbers = random.random(len(chosen)), np.empty(len(chosen), np.int32)
-    _pick_plans(defenders.starts, defenders.plans, chosen, draws, numbers)
+    pick_plans(defenders.starts, defenders.plans, chosen, draws, numbers)
     plans = pool.plans.take(numbers, axis=0)
     redraw_plans(pool.game, plans, random, from_start=False)
-    _replace_plans(*defenders, chosen, draws, pool.add(plans))
+    replace_plans(*defenders, chosen, draws, pool.add(plans))
 
 
 def redraw_attack(attacks: Ints, chosen: Longs, game: Game, random: np.random.Generator) -> None:
@@ -27,13 +27,13 @@ def redraw_attack(attacks: Ints, chosen: Longs, game: Game, random: np.random.Ge
 
 
 @kernel
-def _pick_plans(starts: Ints, plans: Ints, chosen: Longs, draws: Floats, numbers: Ints) -> None:
+def pick_plans(starts: Ints, plans: Ints, chosen: Longs, draws: Floats, numbers: Ints) -> None:
     for row, index in enumerate(chosen):
         numbers[row] = plans[starts[index] + int(draws[row] * (starts[index + 1] - starts[index]))]
 
 
 @kernel
-def _replace_plans(
+def replace_plans(
     starts: Ints, plans: Ints, weights: Floats, chosen: Longs, draws: Floats, numbers: Ints
 ) -> None:
     """Put `numbers` where the same `draws` picked; a plan already there gains the weight."""

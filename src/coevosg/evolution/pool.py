@@ -18,7 +18,7 @@ class PlanPool:
         self.routes = 1 + max_branches if can_observe else 1
         self.size = 0
         self._plans = blank_plans(0, self.routes, game.rounds, game.defender.start)
-        self._grow(1)
+        self._grow(capacity=1)
 
     @property
     def plans(self) -> Ints:
@@ -27,12 +27,17 @@ class PlanPool:
 
     def add(self, plans: Ints) -> Ints:
         """The numbers of these legal plans; those not yet in the pool enter it."""
-        if self.size + len(plans) > len(self._plans):
-            self._grow(4 * (self.size + len(plans)))
+        rows, table = self.reserve(len(plans))
         numbers = np.empty(len(plans), np.int32)
-        rows = plans.reshape(len(plans), self._rows.shape[1])
-        self.size = _add(self._rows, self.size, self._table, rows, numbers)
+        new_rows = plans.reshape(len(plans), rows.shape[1])
+        self.size = add_rows(rows, self.size, table, new_rows, numbers)
         return numbers
+
+    def reserve(self, count: int) -> tuple[Ints, Ints]:
+        """The rows and the hash table for `add_rows`, with room for `count` more plans."""
+        if self.size + count > len(self._rows):
+            self._grow(4 * (self.size + count))
+        return self._rows, self._table
 
     def keep(self, numbers: Longs) -> None:
         """Forget all plans but these distinct ones, which get the numbers 0, 1, ..."""
@@ -49,7 +54,7 @@ class PlanPool:
 
 
 @kernel
-def _add(rows: Ints, size: int, table: Ints, new_rows: Ints, numbers: Ints) -> int:
+def add_rows(rows: Ints, size: int, table: Ints, new_rows: Ints, numbers: Ints) -> int:
     for new in range(len(new_rows)):
         code, row = 0, rows[np.uint64(size)]
         for index in range(len(row)):

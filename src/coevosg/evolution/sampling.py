@@ -23,7 +23,7 @@ def redraw_attacks(
 ) -> None:
     """Redraw the chosen attacks in place: whole, or else from a uniformly chosen step on."""
     draws = random.random((game.rounds + 1, len(chosen)))
-    _redraw_paths(*game.attacker, attacks, chosen, draws, 1 if from_start else game.rounds)
+    redraw_paths(*game.attacker, attacks, chosen, draws, 1 if from_start else game.rounds)
 
 
 def random_plans(game: Game, count: int, routes: int, random: np.random.Generator) -> Ints:
@@ -38,7 +38,7 @@ def redraw_plans(game: Game, plans: Ints, random: np.random.Generator, from_star
     count, routes, width = plans.shape
     if routes == 1:
         draws = random.random((width - HEADER, count))
-        _redraw_paths(
+        redraw_paths(
             *game.defender, plans[:, 0], np.arange(count), draws, 1 if from_start else game.rounds
         )
     else:
@@ -54,7 +54,7 @@ def _random_move(moves: MoveTable, unit: int, at: int, draw: float) -> int:
 
 
 @kernel
-def _redraw_paths(
+def redraw_paths(
     start: Ints,
     first: Ints,
     count: Ints,

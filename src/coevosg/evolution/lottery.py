@@ -1,0 +1,98 @@
+"""Who does what in a generation. Both populations follow the same rules."""
+
+import numpy as np
+
+from coevosg.arrays import Floats, Longs
+from coevosg.compiled import kernel
+from coevosg.errors import InputError
+from coevosg.evolution.operators import Operators
+
+_NOBODY = np.empty(0, np.int64)
+
+
+class Lottery:
+    """The index arrays that it returns are overwritten in the next generation."""
+
+    def __init__(self, size: int, operators: Operators, random: np.random.Generator) -> None:
+        self._size, self._operators, self._random = size, operators, random
+        self._elite, self._chosen = np.empty(operators.elite, np.int64), np.empty(size, np.int64)
+        self._pairs = np.empty((size // 2 + 1, 2), np.int64)
+        self._mates, self._mutants = self._pairs.ravel(), _NOBODY
+
+    def elite_and_pairs(self, fitness: Floats) -> tuple[Longs, Longs]:
+        """The fittest, the best first, and random `[pairs, 2]` of those chosen for crossover."""
+        draws, rate = self._random.random(self._size), self._operators.crossover_rate
+        count = find_elite_and_mates(fitness, self._elite, draws, rate, self._mates)
+        return self._elite, self._pairs[: count // 2]
+
+    def mutants(self, rivals: int) -> Longs:
+        """Those of the parents and children that mutate, in rising order."""
+        if rivals > len(self._mutants):
+            self._mutants = np.empty(2 * rivals, np.int64)
+        draws, rate = self._random.random(rivals), self._operators.mutation_rate
+        return self._mutants[: list_chosen(draws, rate, self._mutants)]
+
+    def next_generation(
+        self, fitness: Floats, rivals: int, survivors: Longs = _NOBODY
+    ) -> tuple[Longs, Floats]:
+        """The elite, which stands after the `rivals`, then `survivors`, then selected rivals.
+
+        Returns their indices and their fitness.
+        """
+        operators, free = self._operators, self._size - len(self._elite)
+        places, pressure = max(0, free - len(survivors)), operators.selection_pressure
+        winners = operators.selection(fitness[:rivals], places, pressure, self._random)
+        new_fitness = np.empty(self._size)
+        is_whole = len(winners) == places and winners.dtype.kind in "iu"
+        if not (is_whole and _seat(fitness, rivals, survivors, winners, self._chosen, new_fitness)):
+            raise InputError(f"operator.selection: must return {places} indices below {rivals}")
+        return self._chosen, new_fitness
+
+
+@kernel
+def find_elite_and_mates(
+    fitness: Floats, elite: Longs, draws: Floats, rate: float, mates: Longs
+) -> int:
+    """A draw below `rate`, divided by it, is uniform again, and places its individual."""
+    for index in range(len(fitness)):
+        place = min(index, len(elite))
+        while place > 0 and fitness[index] > fitness[elite[place - 1]]:
+            if place < len(elite):
+                elite[place] = elite[place - 1]
+            place -= 1
+        if place < len(elite):
+            elite[place] = index
+    count = 0
+    for index in range(len(draws)):
+        if draws[index] < rate:
+            place = min(int(draws[index] / rate * (count + 1)), count)
+            mates[count] = mates[place]
+            mates[place] = index
+            count += 1
+    return count
+
+
+@kernel
+def list_chosen(draws: Floats, rate: float, chosen: Longs) -> int:
+    count = 0
+    for index in range(len(draws)):
+        chosen[np.uint64(count)] = index
+        count += draws[index] < rate
+    return count
+
+
+@kernel
+def _seat(
+    fitness: Floats, rivals: int, survivors: Longs, winners: Longs, chosen: Longs, new: Floats
+) -> bool:
+    """False if a winner is out of range: later kernels trust these indices."""
+    elite, first_winner = len(fitness) - rivals, len(chosen) - len(winners)
+    for place in range(first_winner):
+        chosen[place] = rivals + place if place < elite else survivors[place - elite]
+    for place, winner in enumerate(winners):
+        if not 0 <= winner < rivals:
+            return False
+        chosen[first_winner + place] = winner
+    for place in range(len(chosen)):
+        new[place] = fitness[np.uint64(chosen[place])]
+    return True
