@@ -13,6 +13,7 @@ solvers:
   c2016: { solver: c2016, games: 1, seeds: 1, time_limit: 3 }
   o2uct: { solver: o2uct, games: 1, seeds: 1, time_limit: 3 }
   easg: { solver: easg, games: 1, seeds: 1, time_limit: 5 }
+  coevosg_plus: { solver: coevosg_plus, games: 1, seeds: 1, time_limit: 10 }
   coevosg_star: { solver: coevosg_star }
   coevosg: { solver: coevosg }
   coevosg_archive: { solver: coevosg, operator: archive }

@@ -57,6 +57,11 @@ def view_helper(function: Function) -> Function:
     return cast(Function, register_jitable(inline="always", _nrt=True)(function))
 
 
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give kernels an operation that is written in LLVM's own terms. Python cannot call it."""
+    return cast(Callable[..., Any], numba.extending.intrinsic(function))
+
+
 def _compile(function: Any, tag: str) -> Any:
     # numba names its cache files after the function, so a renamed copy gets a cache of its own.
     copy = FunctionType(function.__code__, function.__globals__, function.__name__)

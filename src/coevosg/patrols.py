@@ -11,6 +11,7 @@ from pydantic import Field
 from coevosg.errors import InputError
 from coevosg.games.strategy import Branch, Plan, check_probabilities
 from coevosg.results import GameSummary, Result
+from coevosg.text import for_csv
 from coevosg.validation import Count, Positive, Settings
 
 MAX_PATROLS = 100_000
@@ -51,17 +52,11 @@ def patrols_csv(result: Result, patrols: Iterable[Plan]) -> str:
 def _rows(
     game: GameSummary, route: Plan | Branch, done: int, conditions: list[str]
 ) -> Iterator[list[object]]:
-    condition = _as_text("; then ".join(conditions))
+    condition = for_csv("; then ".join(conditions))
     for step, move in enumerate(route.moves, start=done + 1):
-        yield [condition, step, *(_as_text(game.label(position)) for position in move)]
+        yield [condition, step, *(for_csv(game.label(position)) for position in move)]
     for branch in route.branches:
         places = " and ".join(map(game.label, branch.observed))
         seen = f"trace at {places}" if places else "no trace"
         met = [*conditions, f"{seen} after step {branch.after_step}"]
         yield from _rows(game, branch, branch.after_step, met)
-
-
-def _as_text(cell: str) -> str:
-    """Keep a name from acting as a spreadsheet formula or as a terminal escape."""
-    cell = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in cell)
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

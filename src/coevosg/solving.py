@@ -3,8 +3,6 @@
 import threading
 from collections.abc import Callable
 
-import numpy as np
-
 from coevosg.errors import SolverError
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
@@ -118,7 +116,7 @@ class _TruePayoffListener:
         best = snapshot.best
         if best is None or self._failures >= CHEAP_FAILURES:
             self._last, self._truth = None, {}
-        elif self._last is None or not all(map(np.array_equal, best, self._last)):
+        elif self._last is None or not best.equals(self._last):
             found = self._responder.respond(best, only_for_proof=True)
             self._last, self._failures = best, 0 if found.payoff_is_exact else self._failures + 1
             self._truth = {"true_payoff": found.defender_payoff} if found.payoff_is_exact else {}

@@ -73,7 +73,7 @@ def test_moves_and_landmarks_stay_on_the_graph(source):
     edges, targets, entries = game.landmarks()
     assert {*np.ravel(edges), *targets, *entries} <= set(range(game.vertex_count))
     for table in game.defender, game.attacker:
-        assert table.count.min() >= 1
+        assert table.degree.min() >= 1
         assert -1 <= table.destinations.min() <= table.destinations.max() < game.vertex_count
 
 

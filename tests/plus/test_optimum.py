@@ -114,6 +114,15 @@ def test_it_keeps_to_strategies_whose_payoff_it_can_prove():
     assert tight.defender_payoff > solve(game, "coevosg").defender_payoff
 
 
+@pytest.mark.parametrize("most", [1, 2])
+def test_max_plans_is_kept_and_the_bound_is_still_on_the_unlimited_optimum(most):
+    game = GENERATED[3].build()
+    result = solve(game, CoEvoSGPlus(max_plans=most, patience=50))
+    assert len(result.defender_strategy) <= most
+    assert result.defender_payoff < optimum(game) - 1e-3 < result.upper_bound
+    assert result.stop_reason == "stalled"
+
+
 def test_an_interrupt_returns_the_best_so_far_with_a_valid_bound():
     game, interrupt = GENERATED[0].build(), threading.Event()
     result = solve(game, FROM_SCRATCH, interrupt=interrupt, on_progress=lambda _: interrupt.set())

@@ -1,6 +1,6 @@
 import pytest
 
-from coevosg.reports import text
+from coevosg import text
 
 
 @pytest.mark.parametrize(

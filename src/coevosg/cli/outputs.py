@@ -12,10 +12,10 @@ from coevosg.cli.terminal import warn
 from coevosg.errors import CoevosgError
 from coevosg.games.base import Game
 from coevosg.games.files import save_game
-from coevosg.reports.text import without_passwords
 from coevosg.results import Result
 from coevosg.solvers.control import Progress
 from coevosg.storage import write_text
+from coevosg.text import without_passwords
 
 FIGURES = "course.png", "interactions.png", "strategy.png"
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from coevosg.cli.failures import FAILED, reporting_errors
 from coevosg.cli.summary import print_score
-from coevosg.games.files import load_game
+from coevosg.games.sources import GameFile
 from coevosg.results import GameSummary, load_strategy
 from coevosg.scoring.response import DEFAULT_MAX_STATES, Scoring, score
 from coevosg.storage import naming_file
@@ -20,11 +20,13 @@ def main() -> None:
     parser.add_argument(
         "--max-states", type=int, default=DEFAULT_MAX_STATES, help="work allowed for the response"
     )
+    parser.add_argument("--reader", help="the dotted name of a plug-in game's class")
     parser.add_argument("--json", action="store_true", help="print the score as JSON")
     arguments = parser.parse_args()
     with reporting_errors():
         budget = Scoring(max_states=arguments.max_states).max_states
-        game, strategy = load_game(arguments.game), load_strategy(arguments.strategy)
+        game = GameFile(path=arguments.game, reader=arguments.reader).build()
+        strategy = load_strategy(arguments.strategy)
         with naming_file(arguments.strategy):
             found = score(game, strategy, max_states=budget)
         if arguments.json:

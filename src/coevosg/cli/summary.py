@@ -5,9 +5,9 @@ from pathlib import Path
 
 from coevosg.cli.terminal import say
 from coevosg.games.strategy import Branch, Plan
-from coevosg.reports.text import clipped
 from coevosg.results import GameSummary, Result
 from coevosg.scoring.response import Score
+from coevosg.text import clipped
 
 MOST_PLANS, MOST_STEPS, MOST_UNITS = 10, 20, 6
 

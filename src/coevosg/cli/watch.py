@@ -9,9 +9,9 @@ from numba.core import event
 
 from coevosg.cli.launch import Job
 from coevosg.cli.terminal import note, progress_display
-from coevosg.reports.text import clipped
 from coevosg.solvers.clock import SearchClock
 from coevosg.solvers.control import Progress
+from coevosg.text import clipped
 
 LINE_SECONDS = 15.0  # between the lines printed where no live line can be shown
 NEGLIGIBLE_SEARCH_SECONDS = 1.0

@@ -5,6 +5,8 @@ kernels call the operators' own kernels in the same order with the same random n
 does not depend on which way it was reached. Their arrays are overwritten in the next generation.
 """
 
+from typing import Any
+
 import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs
@@ -28,6 +30,8 @@ from coevosg.games.routes import HEADER
 
 
 class _Fused:
+    _arguments: tuple[Any, ...]  # the kernel's, as far as they never change
+
     def __init__(
         self, size: int, steps: int, operators: Operators, random: np.random.Generator
     ) -> None:
@@ -103,7 +107,7 @@ def _breed_attacks(
     fitness: Floats,
     start: Ints,
     first: Ints,
-    count: Ints,
+    degree: Ints,
     destinations: Ints,
     crossover_rate: float,
     mutation_rate: float,
@@ -129,8 +133,8 @@ def _breed_attacks(
 
     chosen = list_chosen(fill(stream, draws[:rivals]), mutation_rate, mutants)
     moves = fill(stream, draws[: steps * chosen]).reshape(steps, chosen)
-    redraw_paths(start, first, count, destinations, brood, mutants[:chosen], moves, steps - 1)
-    return rivals + len(elite)
+    redraw_paths(start, first, degree, destinations, brood, mutants[:chosen], moves, steps - 1)
+    return int(rivals + len(elite))
 
 
 @kernel
@@ -144,7 +148,7 @@ def _breed_mixtures(
     pool_size: int,
     start: Ints,
     first: Ints,
-    count: Ints,
+    degree: Ints,
     destinations: Ints,
     crossover_rate: float,
     mutation_rate: float,
@@ -186,7 +190,7 @@ def _breed_mixtures(
             paths[row, index] = pool[numbers[row], index]
     moves = fill(stream, draws[chosen : chosen * (1 + positions)]).reshape(positions, chosen)
     rounds = positions // len(start) - 1
-    redraw_paths(start, first, count, destinations, paths, rows[:chosen], moves, rounds)
+    redraw_paths(start, first, degree, destinations, paths, rows[:chosen], moves, rounds)
     pool_size = add_rows(pool, pool_size, table, paths[:chosen], numbers)
     replace_plans(*brood, mutants[:chosen], picks, numbers)
     return size + paired + len(elite), chosen, pool_size

@@ -49,7 +49,7 @@ def redraw_plans(game: Game, plans: Ints, random: np.random.Generator, from_star
 
 @helper
 def _random_move(moves: MoveTable, unit: int, at: int, draw: float) -> int:
-    choice = np.uint32(moves.first[unit, at] + int(draw * moves.count[unit, at]))
+    choice = np.uint32(moves.first[unit, at] + int(draw * moves.degree[unit, at]))
     return int(moves.destinations[choice])
 
 
@@ -57,7 +57,7 @@ def _random_move(moves: MoveTable, unit: int, at: int, draw: float) -> int:
 def redraw_paths(
     start: Ints,
     first: Ints,
-    count: Ints,
+    degree: Ints,
     destinations: Ints,
     paths: Ints,
     chosen: Longs,
@@ -69,7 +69,7 @@ def redraw_paths(
     All paths take a step together and without branching, since one path's moves cannot overlap.
     The move table comes as four arrays, which numba takes in faster than a tuple.
     """
-    moves, units = MoveTable(start, first, count, destinations), len(start)
+    moves, units = MoveTable(start, first, degree, destinations), len(start)
     offset = paths.shape[1] - len(draws)
     for index in range(units, len(draws)):
         step, unit = divmod(index, units)

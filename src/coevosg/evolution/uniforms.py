@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from coevosg.arrays import Floats, Longs
-from coevosg.compiled import helper
+from coevosg.compiled import helper, intrinsic
 
 
 def stream_of(random: np.random.Generator) -> Longs:

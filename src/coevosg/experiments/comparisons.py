@@ -116,7 +116,9 @@ def dynamics(history: list[Progress]) -> Dynamics:
     falls = np.array([a["estimated_payoff"] - b["estimated_payoff"] for a, b in pairs]).clip(0)
     excess = [b["estimated_payoff"] - b["true_payoff"] for _, b in pairs if "true_payoff" in b]
     distinct = [after.get("attacker/distinct", math.nan) for _, after in pairs]
-    return Dynamics(len(pairs), *map(_mean, (falls >= EPSILON, falls, excess, distinct)))
+    return Dynamics(
+        len(pairs), _mean(falls >= EPSILON), _mean(falls), _mean(excess), _mean(distinct)
+    )
 
 
 def _mean(values: ArrayLike) -> float:

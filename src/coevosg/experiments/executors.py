@@ -1,6 +1,7 @@
 """The options of the `executor` config group: where runs are performed."""
 
 import gc
+import logging
 import os
 import signal
 import threading
@@ -55,7 +56,7 @@ class RayExecutor(Executor):
             raise KeyedError("executor", "Ray is missing; install coevosg[ray]") from None
         on_termination = signal.getsignal(signal.SIGTERM)
         try:
-            ray.init(self.address, logging_level="ERROR", log_to_driver=False)
+            ray.init(self.address, logging_level=logging.ERROR, log_to_driver=False)
         except (ConnectionError, ValueError) as error:
             cause = " ".join(str(error).split())
             raise KeyedError("executor.address", f"no cluster at {self.address}: {cause}") from None

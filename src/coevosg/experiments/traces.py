@@ -54,7 +54,12 @@ class Trace:
             if name.startswith(_METRIC)
         }
         history = [
-            Progress(*step, {k: v[at] for k, v in metrics.items() if not math.isnan(v[at])})
-            for at, step in enumerate(steps)
+            Progress(
+                step,
+                seconds,
+                phase,
+                {k: v[at] for k, v in metrics.items() if not math.isnan(v[at])},
+            )
+            for at, (step, seconds, phase) in enumerate(steps)
         ]
         return cls(load_result(path.with_suffix(".json")), history, arrays.get("interactions"))

@@ -74,12 +74,12 @@ class Game(ABC):
     @cached_property
     def ends_play(self) -> Bools:
         """`[positions]`: true where the Attacker's arrival always ends the play."""
-        return np.zeros(self.attacker.count.shape[1], np.bool_)
+        return np.zeros(self.attacker.degree.shape[1], np.bool_)
 
     @cached_property
     def first_signal(self) -> Ints:
         """`[positions]`: a unit observes nothing there before this step; `NEVER` if at no step."""
-        return np.full(self.defender.count.shape[1], NEVER, np.int32)
+        return np.full(self.defender.degree.shape[1], NEVER, np.int32)
 
     @cached_property
     def content_hash(self) -> str:

@@ -18,6 +18,11 @@ class PackedStrategy(NamedTuple):
     plans: Ints  # [plans, routes, width]
     weights: Floats  # [plans]
 
+    def equals(self, other: "PackedStrategy") -> bool:
+        return np.array_equal(self.weights, other.weights) and np.array_equal(
+            self.plans, other.plans
+        )
+
 
 def pack(game: Game, strategy: Strategy) -> PackedStrategy:
     """Check a strategy against a game's rules, and turn it into arrays."""

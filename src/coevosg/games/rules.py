@@ -36,12 +36,12 @@ class Rules(Protocol):
 class MoveTable(NamedTuple):
     """Where one player's units start and can go. The Attacker is a player with one unit.
 
-    Unit u at position p can move to `destinations[first[u, p]:first[u, p] + count[u, p]]`.
+    Unit u at position p can move to `destinations[first[u, p]:first[u, p] + degree[u, p]]`.
     """
 
     start: Ints  # [units]
     first: Ints  # [units, positions]
-    count: Ints  # [units, positions], never 0
+    degree: Ints  # [units, positions], never 0
     destinations: Ints
 
     @classmethod
@@ -59,17 +59,22 @@ class MoveTable(NamedTuple):
     def moves(self, unit: int, position: int) -> Ints:
         return moves_from(self, unit, position)
 
+    def joint_degree(self, positions: Ints | Longs) -> Floats:
+        """The joint moves from each row of `[rows, units]`; floats, since they can be very many."""
+        counts: Floats = self.degree[np.arange(len(self.start)), positions].prod(1, np.float64)
+        return counts
+
     def best_next(self, values: Floats) -> Floats:
         """For each position of unit 0, the largest of `values` among its destinations."""
-        starts = self.count[0].cumsum() - self.count[0]
-        slots = np.repeat(self.first[0] - starts, self.count[0]) + np.arange(self.count[0].sum())
+        starts = self.degree[0].cumsum() - self.degree[0]
+        slots = np.repeat(self.first[0] - starts, self.degree[0]) + np.arange(self.degree[0].sum())
         return np.maximum.reduceat(values[self.destinations[slots]], starts)
 
 
 @view_helper
 def moves_from(table: MoveTable, unit: int, position: int) -> Ints:
     first = table.first[unit, position]
-    return table.destinations[first : first + table.count[unit, position]]
+    return table.destinations[first : first + table.degree[unit, position]]
 
 
 # These let kernels call the two methods of whichever rules they are given.

@@ -173,8 +173,8 @@ def _play(
                     caught[row, word] |= met
                     to_defender, to_attacker = endings[vertex, 0], endings[vertex, 1]
                     while met:
-                        column = np.uint64(first + trailing_zeros(met))
-                        defender[row, column], attacker[row, column] = to_defender, to_attacker
+                        hit = np.uint64(first + trailing_zeros(met))
+                        defender[row, hit], attacker[row, hit] = to_defender, to_attacker
                         met &= met - 1
             running &= ~arrived
             for bit in range(len(block)):

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from coevosg.experiments.comparisons import Estimate
 from coevosg.experiments.trials import SweepRecord
 from coevosg.reports.canvas import COLOURS, FAINT, INK
-from coevosg.reports.text import clipped
+from coevosg.text import clipped
 
 _MARKERS = "os^DvP<X>"
 _SIZES = {"n": "n, vertices", "m": "m, steps"}

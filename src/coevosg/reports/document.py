@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from coevosg.experiments.comparisons import Comparison, Estimate
 from coevosg.reports.canvas import drawing
-from coevosg.reports.text import for_csv, for_latex, for_markdown
 from coevosg.storage import write_text
+from coevosg.text import for_csv, for_latex, for_markdown
 
 DASH = "\N{EN DASH}"
 CUT, INEXACT = "\N{DAGGER}", "\N{DOUBLE DAGGER}"

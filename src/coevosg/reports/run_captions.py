@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from coevosg.reports.text import clipped
 from coevosg.results import Result
+from coevosg.text import clipped
 
 
 def caption(figure: Figure, result: Result) -> None:

@@ -18,8 +18,8 @@ from coevosg.games.base import Game, Landmarks
 from coevosg.games.strategy import Branch, Plan
 from coevosg.reports.canvas import ATTACKER, DEFENDER, FAINT, INK
 from coevosg.reports.run_layout import layout
-from coevosg.reports.text import clipped
 from coevosg.results import Result
+from coevosg.text import clipped
 
 MOST_VERTICES, MOST_ARROWS = 100, 150
 PRESENCE = LinearSegmentedColormap.from_list("presence", ["#ffffff", "#9ccbe8", DEFENDER])

@@ -12,8 +12,8 @@ from coevosg.games.base import Game
 from coevosg.reports.canvas import ATTACKER, drawing
 from coevosg.reports.run_captions import caption
 from coevosg.reports.run_map import PRESENCE, draw_map
-from coevosg.reports.text import clipped
 from coevosg.results import Result
+from coevosg.text import clipped
 
 MOST_ROWS = 36
 

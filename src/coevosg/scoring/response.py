@@ -51,7 +51,7 @@ class Responder:
 
     def __init__(self, game: Game, max_states: int = DEFAULT_MAX_STATES) -> None:
         self._game, self._max_states = game, max_states
-        self._most_moves = int(game.attacker.count.max())
+        self._most_moves = int(game.attacker.degree.max())
         self.work = 0  # plans advanced by one move, estimated from the nodes visited
         self._layers: dict[int, Layers] = {}
         self._walk = np.empty(game.rounds, np.int32)
@@ -104,8 +104,18 @@ class Responder:
     def _question(self, strategy: PackedStrategy, sympathy: float, floor_limit: float) -> Question:
         game = self._game
         masks = game.world_masks(strategy.plans)
-        shape = game.rounds, game.units, game.world_words, game.positions_matter
-        return Question(*strategy, masks, game.attacker, *shape, self._slack, sympathy, floor_limit)
+        return Question(
+            *strategy,
+            masks,
+            game.attacker,
+            game.rounds,
+            game.units,
+            game.world_words,
+            game.positions_matter,
+            self._slack,
+            sympathy,
+            floor_limit,
+        )
 
     def _prefers(self, one: Score, other: Score) -> bool:
         if abs(one.attacker_payoff - other.attacker_payoff) <= self._game.tie_margin:

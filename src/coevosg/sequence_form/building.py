@@ -10,7 +10,7 @@ from coevosg.arrays import Ints, Longs
 from coevosg.games.base import Game
 from coevosg.games.rules import OVER, MoveTable
 from coevosg.sequence_form.form import Leaves, SequenceForm, Tree, ranges
-from coevosg.sequence_form.plays import Plays, joint_moves, move_counts
+from coevosg.sequence_form.plays import Plays, joint_moves
 from coevosg.sequence_form.size import Limit, estimate_leaves
 
 _BATCH = 65_536  # plays advanced between two looks at the clock
@@ -63,7 +63,7 @@ class _GrowingTree:
 
     def offer(self) -> _Offer:
         """Enter the newest sets with their moves."""
-        widths = move_counts(self._table, self._positions).astype(np.int64)
+        widths = self._table.joint_degree(self._positions).astype(np.int64)
         sets, numbers = ranges(np.zeros_like(widths), widths)
         moves = joint_moves(self._table, self._positions[sets], numbers)
         starts, first = widths.cumsum() - widths, self._sequences
@@ -90,8 +90,8 @@ class _Builder:
 
     def least_leaves(self) -> float:
         """The leaves that there would be if the next step were the last."""
-        defender = move_counts(self._game.defender, self._plays.units)
-        attacker = move_counts(self._game.attacker, self._plays.attacker)
+        defender = self._game.defender.joint_degree(self._plays.units)
+        attacker = self._game.attacker.joint_degree(self._plays.attacker)
         return sum(len(part.payoffs) for part in self._leaves) + float((defender * attacker).sum())
 
     def advance(self, *, is_last: bool) -> bool:

@@ -33,24 +33,18 @@ class Plays(NamedTuple):
         return later, seen
 
 
-def move_counts(table: MoveTable, positions: Ints) -> Floats:
-    """`[rows]`: the joint moves from each row of `positions`, which can be beyond any integer."""
-    counts: Floats = table.count[np.arange(len(table.start)), positions].prod(1, np.float64)
-    return counts
-
-
 def joint_moves(table: MoveTable, positions: Ints, numbers: Longs) -> Ints:
     """`[rows, units]`: where the joint move of that number leads from each row of `positions`."""
     moves = np.empty_like(positions)
     for unit in reversed(range(len(table.start))):
-        numbers, choice = np.divmod(numbers, table.count[unit, positions[:, unit]])
+        numbers, choice = np.divmod(numbers, table.degree[unit, positions[:, unit]])
         moves[:, unit] = table.destinations[table.first[unit, positions[:, unit]] + choice]
     return moves
 
 
 def random_moves(table: MoveTable, positions: Ints, random: np.random.Generator) -> Ints:
     places = np.arange(len(table.start)), positions
-    moves: Ints = table.destinations[table.first[places] + random.integers(table.count[places])]
+    moves: Ints = table.destinations[table.first[places] + random.integers(table.degree[places])]
     return moves
 
 

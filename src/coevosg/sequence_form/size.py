@@ -9,7 +9,7 @@ import numpy as np
 from coevosg.errors import RefusalError
 from coevosg.games.base import Game
 from coevosg.games.rules import OVER
-from coevosg.sequence_form.plays import Plays, move_counts, random_moves
+from coevosg.sequence_form.plays import Plays, random_moves
 
 _SAMPLES = 2048
 _COUNTLESS = 1e100
@@ -60,8 +60,8 @@ def estimate_leaves(game: Game) -> float:
     random = np.random.default_rng(0)
     plays, weights, leaves = Plays.at_start(game), np.ones(1), 0.0
     for _ in range(game.rounds):
-        weights = weights * move_counts(game.defender, plays.units)
-        weights *= move_counts(game.attacker, plays.attacker)
+        weights = weights * game.defender.joint_degree(plays.units)
+        weights *= game.attacker.joint_degree(plays.attacker)
         total = float(weights.sum())
         if total >= _COUNTLESS:
             return _COUNTLESS

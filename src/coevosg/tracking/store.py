@@ -15,7 +15,7 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field
 
-from coevosg.reports.text import clipped, without_passwords
+from coevosg.text import clipped, without_passwords
 from coevosg.validation import Settings
 
 if TYPE_CHECKING:

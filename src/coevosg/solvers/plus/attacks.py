@@ -7,6 +7,7 @@ from coevosg.solvers.plus.candidates import VARIATIONS
 from coevosg.solvers.plus.context import Context
 from coevosg.solvers.plus.generation import SLICE
 from coevosg.solvers.plus.inducing import AttackProblem, thin_out
+from coevosg.solvers.plus.unproven import Unproven
 
 POPULATION = 12
 FIRST_PARENT_CHANCE = 0.4  # the next ranks are less likely, geometrically
@@ -18,6 +19,7 @@ RESUME_CHANCE, POLISH_CHANCE = 0.5, 0.04
 class AttackSearch:
     def __init__(self, context: Context, random: np.random.Generator) -> None:
         self._context, self._random = context, random
+        self.unproven = Unproven(context)
         self._tried: set[bytes] = set()
         self._population: list[AttackProblem] = []  # the best first
         self._unfinished: list[AttackProblem] = []
@@ -60,9 +62,16 @@ class AttackSearch:
         if problem.work_on(SLICE) == "unfinished":
             self._unfinished.append(problem)
         mixture = problem.mixture
-        if mixture.value > context.cutoff and len(mixture.strategy.weights) > context.plan_limit:
+        if (
+            mixture.value > context.cutoff
+            and len(mixture.strategy.weights) > context.incumbent.plan_limit
+        ):
+            is_allowed = len(mixture.strategy.weights) <= context.max_plans
+            if not is_allowed or self.unproven.offer(mixture):
+                context.unproven_value = mixture.value - self._rough
+            elif problem not in self._unfinished:
+                self._unfinished.append(problem)
             thin_out(problem)
-            context.unproven_value = mixture.value - self._rough
         if problem not in self._population:
             self._population.append(problem)
         self._population.sort(key=lambda member: -member.mixture.value)

@@ -32,21 +32,23 @@ class Context:
         library: Library,
         first: PackedStrategy,
         duels: list[DuelLayer] | None,
-        may_price: bool,
+        may_price: bool = True,
+        max_plans: float = math.inf,
     ) -> None:
         game = library.game
         self.game, self.control, self.library = game, control, library
         self.everywhere = Region.whole(game)
         self.finder = ReplyFinder(game, control.should_stop)
-        self.duels, self.may_price = duels, may_price
+        self.duels, self.may_price, self.max_plans = duels, may_price, max_plans
         self.rival_limit = math.inf  # with more rivals, exact pricing had too many states
         self.defender_scale = float(np.ptp(library.defender) or abs(library.defender[0, 0]) or 1)
         self.tolerance = GAP * self.defender_scale
-        self.incumbent = Incumbent(game, control, first, self.tolerance)
+        self.incumbent = Incumbent(game, control, first, self.tolerance, max_plans)
         self.programs = self.failures = 0
-        self.plan_limit = math.inf  # with more plans, a best response was too hard to prove
-        self.unproven_value = -math.inf  # the highest of a program whose strategy had too many
-        self._other_work = self._next_offer = self._most_proven = 0
+        self.unproven_value = (
+            -math.inf
+        )  # the highest of a program whose strategy had too many plans
+        self._other_work = self._next_offer = 0
 
     @property
     def work(self) -> int:
@@ -89,9 +91,4 @@ class Context:
         before = self.work
         score = self.incumbent.offer(strategy)
         self._next_offer = self.work + 8 * (self.work - before)
-        plans = len(strategy.weights)
-        if score.payoff_is_exact:
-            self._most_proven = max(self._most_proven, plans)
-        else:
-            self.plan_limit = max(1, min(plans - 1, (plans + self._most_proven) // 2))
         return score

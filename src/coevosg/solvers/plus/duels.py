@@ -10,7 +10,7 @@ from coevosg.compiled import game_kernel, kernel
 from coevosg.games.base import Game
 from coevosg.games.rules import OVER, MoveTable, Rules, moves_from
 from coevosg.hashing import EMPTY, find_row, table_size
-from coevosg.solvers.plus.moves import count_joint_moves, joint_move
+from coevosg.solvers.plus.moves import joint_move
 
 MAX_TURNS = 6_000_000
 END = -1
@@ -41,8 +41,8 @@ def build_duels(game: Game, should_stop: Callable[[], bool]) -> list[DuelLayer] 
     situations = np.zeros((1, units + 1 + game.world_words), np.int64)
     situations[0, : units + 1] = *game.defender.start, *game.attacker.start
     for step in range(1, game.rounds + 1):
-        counts = count_joint_moves(game.defender, situations[:, :units])
-        counts *= game.attacker.count[0, situations[:, units]]
+        counts = game.defender.joint_degree(situations[:, :units])
+        counts *= game.attacker.degree[0, situations[:, units]]
         is_last = step == game.rounds
         # Layers seldom shrink, so a graph that is too large shows it early.
         expected = counts.sum() * min(game.rounds + 1 - step, 2)

@@ -14,7 +14,7 @@ from coevosg.solvers.plus.prices import Priced, Prices
 
 ROWS_AT_ONCE, COLUMNS_AT_ONCE = 6, 6
 ROW_TOLERANCE = 1e-2  # of the tie margin
-GLANCE_WIDTHS = 32, 384  # in each round, and before a strategy is scored
+GLANCE_WIDTHS, LAST_GLANCE_WIDTH = (6, 40), 320  # in each round, and before a strategy is scored
 SLICE = 30_000_000  # of work, after which a program lets others have a turn
 SPARE_COLUMNS = 120  # a master that has gained more starts again from its optimum
 
@@ -134,14 +134,16 @@ class Problem(ABC):
         known = _largest(weights @ library.attacker[plans], self._tie(optimum), ROWS_AT_ONCE)
         if master.add_rivals(known):
             return True
-        return self.explores and self._add_glanced_rivals(master, optimum, GLANCE_WIDTHS[0])
+        return self.explores and any(
+            self._add_glanced_rivals(master, optimum, width) for width in GLANCE_WIDTHS
+        )
 
     def _offer(self, master: Master, optimum: Optimum) -> bool:
         """Offer a promising strategy to the incumbent; true if a rival turns up on the way."""
         context, (plans, weights) = self.context, optimum.marginal(0)
-        if optimum.value <= context.cutoff or len(plans) > context.plan_limit:
+        if optimum.value <= context.cutoff or len(plans) > context.incumbent.plan_limit:
             return False
-        if self._add_glanced_rivals(master, optimum, GLANCE_WIDTHS[1]):
+        if self._add_glanced_rivals(master, optimum, LAST_GLANCE_WIDTH):
             return True
         score = context.offer(context.library.strategy(plans, weights))
         rival = context.library.add_attacks([context.everywhere.completed(score.attacker_response)])

@@ -1,27 +1,42 @@
 """The best strategy so far, judged by its best response and never by a program's value."""
 
+import math
+
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy
 from coevosg.scoring.response import Responder, Score
 from coevosg.solvers.control import Control
 
 QUICK_SHARE = 5  # candidates are scored within this fraction of `max_states`
+# Of `max_states`: a first proof above the one warns of a hard game, a later one below the other
+# leaves room for more plans.
+HARD_START, EASY_PROOF = 1 / 400, 1 / 20
 
 
 class Incumbent:
-    """A proven payoff gives way only to another proven one.
+    """Here a proven payoff gives way only to another proven one.
 
     A program puts the Attacker exactly on a tie, where one overlooked attack can cost everything.
+    Proofs get harder with each plan, so `plan_limit` learns how many are worth offering.
     """
 
     def __init__(
-        self, game: Game, control: Control, first: PackedStrategy, tolerance: float
+        self,
+        game: Game,
+        control: Control,
+        first: PackedStrategy,
+        tolerance: float,
+        max_plans: float,
     ) -> None:
         self._control, self._tolerance = control, tolerance
         self.responder = Responder(game, max(1, control.max_states // QUICK_SHARE))
         # In full, as CoEvoSG's result is scored, so that the search can never end below that.
-        self.strategy = first
-        self.score = Responder(game, control.max_states).respond(first, control.should_stop)
+        full = Responder(game, control.max_states)
+        self.strategy, self.score = first, full.respond(first, control.should_stop)
+        self.plan_limit = self._ceiling = max_plans
+        self._most_proven = 0
+        if full.work > HARD_START * control.max_states:
+            self.plan_limit = min(max_plans, len(first.weights) + 2)
 
     @property
     def payoff(self) -> float:
@@ -29,11 +44,22 @@ class Incumbent:
 
     def offer(self, strategy: PackedStrategy) -> Score:
         stop, needs_proof = self._control.should_stop, self.score.payoff_is_exact
+        work = self.responder.work
         score = self.responder.respond(strategy, stop, only_for_proof=needs_proof)
+        self._learn(len(strategy.weights), score.payoff_is_exact, self.responder.work - work)
         is_comparable = not (needs_proof or stop())
         if (score.payoff_is_exact or is_comparable) and self._is_beaten_by(strategy, score):
             self.strategy, self.score = strategy, score
         return score
+
+    def _learn(self, plans: int, is_proven: bool, work: int) -> None:
+        if is_proven:
+            self._most_proven = max(self._most_proven, plans)
+            if work < EASY_PROOF * self._control.max_states:
+                self.plan_limit = max(self.plan_limit, min(self._ceiling, math.ceil(1.4 * plans)))
+        elif self.score.payoff_is_exact:
+            self._ceiling = max(1, plans - 1)
+            self.plan_limit = max(1, min(self._ceiling, (plans + self._most_proven) // 2))
 
     def _is_beaten_by(self, strategy: PackedStrategy, score: Score) -> bool:
         """Between equal payoffs, fewer plans win."""

@@ -31,7 +31,9 @@ class AttackProblem(Problem):
         weights = np.zeros((len(attacks), 2))
         weights[0], weights[1:, 1] = (1, prices.duals.sum()), -prices.duals
         replies = self.context.finder.find(attacks, weights, WIDTHS[is_thorough])
-        return replies and Priced(replies.value, replies.is_exact, [replies.plan()], [self.attack])
+        if replies is None:
+            return None
+        return Priced(replies.value, replies.is_exact, [replies.plan()], [self.attack])
 
     def early_outcome(self, optimum: Optimum) -> Outcome | None:
         left = self.estimate - max(optimum.value, self.context.cutoff)
@@ -43,7 +45,7 @@ def thin_out(problem: AttackProblem) -> None:
     context = problem.context
     # A thinned strategy has only the incumbent to beat.
     unproven_value, context.unproven_value = context.unproven_value, -math.inf
-    while (excess := len(problem.mixture.strategy.weights) - context.plan_limit) > 0:
+    while (excess := len(problem.mixture.strategy.weights) - context.incumbent.plan_limit) > 0:
         plans, weights = problem.mixture.strategy
         kept = list(plans[np.argsort(weights, kind="stable")[math.ceil(excess / 3) :]])
         problem, outcome = _reweigh(problem, problem.attack, kept)

@@ -41,7 +41,7 @@ class Optimum(NamedTuple):
     def marginal(self, side: int) -> tuple[Longs, Floats]:
         """The distinct plans (side 0) or attacks (side 1), with their probabilities."""
         numbers, places = np.unique(self.pairs[:, side], return_inverse=True)
-        return numbers, np.bincount(places, self.probabilities)
+        return numbers, np.asarray(np.bincount(places, self.probabilities), np.float64)
 
 
 class Master:

@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from coevosg.arrays import Floats, Ints, Longs
+from coevosg.arrays import Ints
 from coevosg.compiled import helper
 from coevosg.games.base import Game
 from coevosg.games.rules import MoveTable
-
-
-def count_joint_moves(table: MoveTable, positions: Longs) -> Floats:
-    """For `[states, units]` positions. Floats, since many units overflow any integer."""
-    counts: Floats = table.count[np.arange(len(table.start)), positions].prod(axis=1, dtype=float)
-    return counts
 
 
 @helper
@@ -19,7 +13,7 @@ def joint_move(table: MoveTable, units_from: Ints, number: int, units_to: Ints) 
     """Write joint move `number` to `units_to`; false if there are not that many."""
     for unit in range(len(units_from)):
         at = units_from[unit]
-        number, choice = divmod(number, table.count[unit, at])
+        number, choice = divmod(number, table.degree[unit, at])
         units_to[unit] = table.destinations[table.first[unit, at] + choice]
     return number == 0
 

@@ -69,7 +69,7 @@ def price_pairs(
 
     plans, attacks = [], []
     for flat in np.argsort(-endings["worth"], axis=None, kind="stable")[:MOST_PAIRS].tolist():
-        step, move = divmod(flat, endings.shape[1])
+        step, move = divmod(flat, len(endings[0]))
         if endings[step, move]["worth"] > threshold:
             turns_taken = _turns_up_to(endings[step, move], step, history, duels)
             turns_taken += _best_turns_after(turns_taken, duels, region, weights, outlook)

@@ -29,8 +29,7 @@ class Region:
         return cls(game, reached)
 
     def holds(self, attacks: Ints) -> Bools:
-        inside: Bools = self.allowed[np.arange(attacks.shape[1]), attacks].all(axis=1)
-        return inside
+        return np.asarray(self.allowed[np.arange(attacks.shape[1]), attacks].all(axis=1))
 
     def completed(self, moves: Sequence[int]) -> Ints:
         """An attack of the region that begins with these allowed moves."""

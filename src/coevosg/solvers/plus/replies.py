@@ -12,7 +12,7 @@ from coevosg.games.bits import words_for
 from coevosg.games.routes import UNUSED
 from coevosg.hashing import EMPTY, table_size
 from coevosg.solvers.plus import reply_kernels as kernels
-from coevosg.solvers.plus.moves import count_joint_moves, idle_moves, joint_move
+from coevosg.solvers.plus.moves import idle_moves, joint_move
 from coevosg.solvers.plus.reply_kernels import Demand, Edges, Scratch
 
 NO_STATE = -1  # no weighted attack is left on this branch
@@ -112,7 +112,7 @@ class ReplyFinder:
         layers: list[Layer] = []
         elsewhere, is_exact, room = np.zeros(1), True, MAX_EDGES
         for step in range(1, game.rounds + 1):
-            moves = count_joint_moves(game.defender, states[:, : game.units])
+            moves = game.defender.joint_degree(states[:, : game.units])
             values = np.zeros(len(states))
             if len(states) > width:
                 if only_exact:

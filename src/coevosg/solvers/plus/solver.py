@@ -34,19 +34,27 @@ class CoEvoSGPlus(Solver):
 
     patience: Positive = 10_000  # linear programs in which neither payoff nor bound makes progress
     proof_share: Probability = 0.5  # of the work
+    max_plans: Positive | None = None
     evolution: StrictBool = True
     pricing: StrictBool = True
 
     def search(self, game: Game, control: Control) -> Solution:
         random = control.generators(3)[2]  # the first two are CoEvoSG's
         context = self._start(game, control, random)
-        run = _Run(self, context, AttackSearch(context, random))
+        search = AttackSearch(context, random)
+        run = _Run(self, context, search)
         with suppress(StoppedError):
             while not run.stop_reason():
                 run.step()
         run.report()
         incumbent, reason = context.incumbent, run.stop_reason()
         assert reason is not None
+        if reason != "optimal" and (leader := search.unproven.clear_leader):
+            strategy, score = leader
+            known = context.library.attack_array
+            return Solution(
+                unpack(game, strategy), reason, score.defender_payoff, run.bound, attacks=known
+            )
         return Solution(
             strategy=unpack(game, incumbent.strategy),
             stop_reason=reason,
@@ -65,8 +73,13 @@ class CoEvoSGPlus(Solver):
             library.add_plans(evolved.defenders.pool.plans)
             library.add_attacks(evolved.opposition.attacks)
             first = evolved.record.strategy
+        if self.max_plans and len(first.weights) > self.max_plans:
+            kept = np.argsort(-first.weights, kind="stable")[: self.max_plans]
+            first = PackedStrategy(
+                first.plans[kept], first.weights[kept] / first.weights[kept].sum()
+            )
         duels = build_duels(game, control.should_stop) if self.pricing else None
-        return Context(control, library, first, duels, may_price=self.pricing)
+        return Context(control, library, first, duels, self.pricing, self.max_plans or math.inf)
 
 
 class _Run:
@@ -121,6 +134,8 @@ class _Run:
         payoff = "best_payoff" if incumbent.score.payoff_is_exact else "estimated_payoff"
         plans = len(incumbent.strategy.weights)
         metrics = {payoff: incumbent.payoff, "plans": plans, "programs": context.programs}
+        if leader := self._search.unproven.clear_leader:
+            metrics["estimated_payoff"] = leader[1].defender_payoff
         if context.failures:
             metrics["failed_programs"] = context.failures
         if (bound := self.bound) is not None:
