@@ -28,7 +28,7 @@ def build_game() -> coevosg.Game:
 
 def main(folder: Path) -> None:
     game = build_game()
-    result = coevosg.solve(game, "easg", seed=0)
+    result = coevosg.solve(game, "coevosg_plus", seed=0)
     for plan in result.defender_strategy:
         rooms = (result.game.label(room) for (room,) in plan.moves)
         print(f"{plan.probability:6.1%}  {' > '.join(rooms)}")

@@ -1,4 +1,4 @@
-# Every cell of the grids, in under an hour on two cores. The slow solvers get one game a cell.
+# Every cell of the grids, in under an hour on two cores. The slower solvers get one game a cell.
 defaults:
   - examples: paper
   - override /suite@_global_.suite: extended
@@ -7,7 +7,7 @@ defaults:
 name: desktop
 reference: coevosg
 games: 2
-seeds: 2
+seeds: 1
 time_limit: 6
 solvers:
   c2016: { solver: c2016, games: 1, seeds: 1, time_limit: 3 }

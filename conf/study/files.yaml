@@ -5,7 +5,7 @@ defaults:
 
 name: files
 reference: coevosg
-seeds: 3
+seeds: 2
 time_limit: 10
 solvers:
   c2016: { solver: c2016, seeds: 1, time_limit: 3 }

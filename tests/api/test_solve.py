@@ -88,7 +88,7 @@ def test_phases_alternate_from_attackers_to_attackers():
     assert (result.stop_reason, result.generations) == ("max_generations", 12)
 
 
-@pytest.mark.parametrize(("name", "generations"), [("easg", 7), ("coevosg", 10)])
+@pytest.mark.parametrize(("name", "generations"), [("easg", 1 + 7), ("coevosg", 10)])
 def test_a_run_without_improvement_stalls(name, generations):
     constant = game_from_json(warehouse(graphConfig=graph_json(5, [])))
     result = solve(constant, small(name, patience=7, max_generations=99))

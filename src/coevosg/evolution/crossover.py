@@ -12,8 +12,13 @@ from coevosg.evolution.mixtures import Mixtures
 @helper
 def squared_complement(probabilities: Floats) -> Floats:
     """Drop a plan of probability p with chance (1 - p)^2."""
-    complement = 1.0 - probabilities
-    return complement * complement
+    rest = 1.0 - probabilities
+    return rest * rest
+
+
+def complement(probabilities: Floats) -> Floats:
+    """Drop it with chance 1 - p: the plainest reading of the paper's words."""
+    return 1.0 - probabilities
 
 
 def product_of_uniforms(probabilities: Floats) -> Floats:

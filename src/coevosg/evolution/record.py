@@ -7,6 +7,7 @@ IMPROVEMENT = 1e-10  # of the fitness itself; a smaller change is rounding
 
 class Record:
     def __init__(self, defenders: Defenders) -> None:
+        self._has_bred = False
         self.restart(defenders)
 
     def restart(self, defenders: Defenders) -> None:
@@ -16,11 +17,12 @@ class Record:
         self.stalled_generations = 0
 
     def update(self, defenders: Defenders) -> None:
-        """Count one Defender generation."""
+        """Count one Defender generation. The first sets the mark, since only generations count."""
         if exceeds(defenders.fitness[defenders.fitness.argmax()], self.fitness):
             self.restart(defenders)
-        else:
+        elif self._has_bred:
             self.stalled_generations += 1
+        self._has_bred = True
 
 
 def exceeds(fitness: float, other: float) -> bool:

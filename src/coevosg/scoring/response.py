@@ -77,14 +77,20 @@ class Responder:
         return best
 
     def glance(
-        self, strategy: PackedStrategy, width: int, most: int, above: float, sympathy: float = 0.0
+        self,
+        strategy: PackedStrategy,
+        width: int,
+        most: int,
+        above: float,
+        sympathy: float,
+        should_stop: Stop,
     ) -> list[tuple[int, ...]]:
         """Up to `most` walks with different payoffs above `above`, from one narrow search.
 
         The best comes first. The Attacker adds `sympathy` times the Defender's payoff to its own.
         """
         question = self._question(strategy, sympathy, floor_limit=above)
-        layers, _ = self._build(question, width, above, None, gives_up=False)
+        layers, _ = self._build(question, width, above, should_stop, gives_up=False)
         return best_walks(layers, most, above) if layers else []
 
     def challenge(self, found: Score, strategy: PackedStrategy, attacks: Ints) -> Score:

@@ -16,6 +16,7 @@ from coevosg.solvers.plus.incumbent import Incumbent
 from coevosg.solvers.plus.library import Library
 from coevosg.solvers.plus.regions import Region
 from coevosg.solvers.plus.replies import ReplyFinder
+from coevosg.stopping import StoppedError
 
 GAP = 5e-8  # of the spread of the Defender's payoffs; a smaller gap counts as closed
 
@@ -84,7 +85,10 @@ class Context:
         self, strategy: PackedStrategy, width: int, most: int, above: float, sympathy: float = 0.0
     ) -> list[Ints]:
         """Attacks that pay more than `above`, as `Responder.glance` finds them."""
-        walks = self.incumbent.responder.glance(strategy, width, most, above, sympathy)
+        stop = self.control.should_stop
+        walks = self.incumbent.responder.glance(strategy, width, most, above, sympathy, stop)
+        if stop():
+            raise StoppedError
         return [self.everywhere.completed(walk) for walk in walks]
 
     def offer(self, strategy: PackedStrategy) -> Score:

@@ -73,13 +73,17 @@ def _keep_whole_attacks(moves: MoveTable, ends_play: Bools, allowed: Bools, reac
         for at in range(allowed.shape[1]):
             goes_on = ends_play[at] and allowed[step + 1, at]
             for move in moves_from(moves, 0, at):
-                goes_on |= allowed[step + 1, move] and not ends_play[at]
+                if goes_on or ends_play[at]:
+                    break
+                goes_on = allowed[step + 1, move]
             allowed[step, at] &= goes_on
     reached[0, moves.start[0]] = True
     for step in range(1, len(allowed)):
+        last_list = -1  # in FlipIt, all positions share one list of moves
         for at in range(allowed.shape[1]):
             if reached[step - 1, at] and step > 1 and ends_play[at]:
                 reached[step, at] = True
-            elif reached[step - 1, at]:
+            elif reached[step - 1, at] and moves.first[0, at] != last_list:
+                last_list = moves.first[0, at]
                 for move in moves_from(moves, 0, at):
                     reached[step, move] |= allowed[step, move]
