@@ -80,6 +80,8 @@ def _score(game: Game, solution: Solution, control: Control) -> tuple[Score | No
     else:
         responder = Responder(game, control.max_states)
         found = responder.respond(strategy, control.interrupt.is_set)
+    if solution.proven and not found.payoff_is_exact and control.interrupt.is_set():
+        found = solution.proven
     if solution.attacks is None:
         return found, None
     if not found.payoff_is_exact:
@@ -89,7 +91,7 @@ def _score(game: Game, solution: Solution, control: Control) -> tuple[Score | No
 
 
 def _settled_bound(solution: Solution, found: Score | None) -> float | None:
-    """Close the rounding gap between a solver's bound and the true payoff, but no real one."""
+    """Make a proven optimum equal its payoff. The tie margin can lift a payoff above a bound."""
     bound = solution.upper_bound
     if bound is None or found is None or not found.payoff_is_exact:
         return bound
@@ -114,7 +116,7 @@ class _TruePayoffListener:
 
     def __call__(self, step: int, seconds: float, phase: Phase, snapshot: Snapshot) -> None:
         best = snapshot.best
-        if best is None or self._failures >= CHEAP_FAILURES:
+        if best is None or self._failures >= CHEAP_FAILURES or not self._responder.can_afford(best):
             self._last, self._truth = None, {}
         elif self._last is None or not best.equals(self._last):
             found = self._responder.respond(best, only_for_proof=True)

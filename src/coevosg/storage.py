@@ -71,6 +71,8 @@ def replacing(path: StrPath) -> Iterator[Path]:
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
     try:
         yield scratch
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())  # or a power cut could leave the new name on an empty file
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)

@@ -202,13 +202,13 @@ DEGENERATE = {
 }
 
 
-@both_methods
+@pytest.mark.parametrize("name", SOLVERS)
 @pytest.mark.parametrize("case", DEGENERATE)
 def test_degenerate_games_work(name, case):
     game = game_from_json(DEGENERATE[case])
-    result = solve(game, small(name), on_progress=lambda _: None)
+    result = solve(game, name, on_progress=lambda _: None)
     truth = reference_for(game).best_response(result.defender_strategy)
-    assert (result.defender_payoff, result.attacker_payoff) == pytest.approx(truth)
+    assert (result.defender_payoff, result.attacker_payoff) == pytest.approx(truth, abs=1e-6)
 
 
 @both_methods

@@ -66,6 +66,7 @@ def test_pruning_spares_the_likeliest_plan(random):
     ("pruning", "drop"),
     [
         (crossover.squared_complement, lambda p: (1 - p) ** 2),
+        (crossover.complement, lambda p: 1 - p),
         (crossover.product_of_uniforms, lambda p: 1 - p + p * np.log(p)),
     ],
 )
@@ -170,6 +171,11 @@ def test_a_selection_that_returns_wrong_indices_is_refused(winners, random):
     lottery = Lottery(4, Operators(selection=lambda *_: np.array(winners)), random)
     with pytest.raises(InputError, match="must return 2 indices below 5"):
         lottery.next_generation(np.zeros(7), rivals=5)
+
+
+def test_a_pruning_rule_of_the_wrong_length_is_refused(random):
+    with pytest.raises(InputError, match="one chance for each"):
+        crossed({0: 1}, {1: 1}, lambda probabilities: probabilities[:1], random)
 
 
 def test_attacker_fitness_and_survival():

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tests.games.tiny import GAMES_BY_KIND
 
-from coevosg import score, solve
+from coevosg import score, solve, solving
 from coevosg.errors import SolverError
 from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
 from coevosg.games.warehouse import WarehouseGame
-from coevosg.solvers.plus import CoEvoSGPlus, attacks, duels, inducing, library, tree
+from coevosg.solvers.plus import CoEvoSGPlus, attacks, duels, incumbent, inducing, library, tree
 from coevosg.solvers.plus.master import Master
 
 FROM_SCRATCH = CoEvoSGPlus(evolution=False)
@@ -87,6 +87,34 @@ def test_the_size_of_the_payoffs_does_not_matter(factor):
     result = solve(WarehouseGame(content), FROM_SCRATCH)
     assert result.stop_reason == "optimal"
     assert result.defender_payoff / factor == pytest.approx(optimum(game), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_one_ruinous_target_does_not_blur_the_other_payoffs(seed):
+    content = RandomWarehouse(n=10, m=4, seed=seed).build().to_json()
+    content["targetDefenderPenalties"][0] = -1e6
+    game = WarehouseGame(content)
+    result = solve(game, CoEvoSGPlus(patience=300))
+    assert result.upper_bound >= optimum(game) - 1e-5
+    assert result.defender_payoff == pytest.approx(optimum(game), abs=1e-5)
+
+
+def test_a_far_better_strategy_is_returned_although_the_search_could_not_prove_it(monkeypatch):
+    monkeypatch.setattr(incumbent, "QUICK_SHARE", 10**9)
+    game, steps = RandomFlipIt(n=15, m=6).build(), []
+    result = solve(game, CoEvoSGPlus(patience=100, proof_share=0), on_progress=steps.append)
+    evolved = solve(game, "coevosg").defender_payoff
+    assert steps[-1].metrics["best_payoff"] == pytest.approx(evolved)
+    assert steps[-1].metrics["estimated_payoff"] == result.estimated_payoff
+    assert result.defender_payoff > evolved + 1
+
+
+def test_an_interrupt_keeps_the_proof_of_the_payoff(monkeypatch):
+    monkeypatch.setattr(solving, "STATES_AFTER_INTERRUPT", 1)
+    game, interrupt = GENERATED[0].build(), threading.Event()
+    result = solve(game, "coevosg_plus", interrupt=interrupt, on_progress=lambda _: interrupt.set())
+    assert not score(game, result.defender_strategy, max_states=1).payoff_is_exact
+    assert result.payoff_is_exact
 
 
 def test_a_game_too_large_for_a_bound_gets_none_but_a_better_strategy(monkeypatch):

@@ -92,7 +92,7 @@ def distinct_attacks(game: Game, attacks: Ints) -> tuple[Ints, Longs, Longs]:
     distinct, table = np.empty_like(attacks), np.empty(_table_size(len(attacks)), np.int32)
     firsts, numbers = np.empty(len(attacks), np.int64), np.empty(len(attacks), np.int64)
     count = _find_distinct(attacks, game.ends_play, table, distinct, firsts, numbers)
-    return distinct[:count], firsts, numbers
+    return distinct[:count], firsts[:count], numbers
 
 
 _table_size = cache(table_size)

@@ -6,6 +6,7 @@ import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.compiled import helper, kernel
+from coevosg.errors import InputError
 from coevosg.evolution.mixtures import Mixtures
 
 
@@ -35,7 +36,9 @@ def pool_plans(
     """One child a pair: both parents' plans at half their probability, then pruned."""
     children = Mixtures.allocate(len(pairs), len(parents.plans))
     entries = merge_parents(*parents, pairs, *children)
-    drop_chances = pruning(children.weights[:entries])
+    drop_chances = np.asarray(pruning(children.weights[:entries]), np.float64)
+    if drop_chances.shape != (entries,):
+        raise InputError("operator.pruning: must return one chance for each probability")
     entries = prune_children(*children, drop_chances, random.random(entries))
     return Mixtures(children.starts, children.plans[:entries], children.weights[:entries])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from coevosg.arrays import Floats, Longs
 
-_NOBODY = np.empty(0, np.int64)
+NOBODY = np.empty(0, np.int64)
 
 
 def best_over_panel(payoffs: Floats, n_top: int) -> Floats:
@@ -24,7 +24,7 @@ def mean_of_five_best(payoffs: Floats, n_top: int) -> Floats:
 
 def no_survivors(payoffs: Floats) -> Longs:
     """Only the elite passes without a tournament."""
-    return _NOBODY
+    return NOBODY
 
 
 def best_replies(payoffs: Floats) -> Longs:

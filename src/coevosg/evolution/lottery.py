@@ -5,9 +5,8 @@ import numpy as np
 from coevosg.arrays import Floats, Longs
 from coevosg.compiled import kernel
 from coevosg.errors import InputError
+from coevosg.evolution.judging import NOBODY
 from coevosg.evolution.operators import Operators
-
-_NOBODY = np.empty(0, np.int64)
 
 
 class Lottery:
@@ -17,7 +16,7 @@ class Lottery:
         self._size, self._operators, self._random = size, operators, random
         self._elite, self._chosen = np.empty(operators.elite, np.int64), np.empty(size, np.int64)
         self._pairs = np.empty((size // 2 + 1, 2), np.int64)
-        self._mates, self._mutants = self._pairs.ravel(), _NOBODY
+        self._mates, self._mutants = self._pairs.ravel(), NOBODY
 
     def elite_and_pairs(self, fitness: Floats) -> tuple[Longs, Longs]:
         """The fittest, the best first, and random `[pairs, 2]` of those chosen for crossover."""
@@ -33,7 +32,7 @@ class Lottery:
         return self._mutants[: list_chosen(draws, rate, self._mutants)]
 
     def next_generation(
-        self, fitness: Floats, rivals: int, survivors: Longs = _NOBODY
+        self, fitness: Floats, rivals: int, survivors: Longs = NOBODY
     ) -> tuple[Longs, Floats]:
         """The elite, which stands after the `rivals`, then `survivors`, then selected rivals.
 
@@ -41,9 +40,9 @@ class Lottery:
         """
         operators, free = self._operators, self._size - len(self._elite)
         places, pressure = max(0, free - len(survivors)), operators.selection_pressure
-        winners = operators.selection(fitness[:rivals], places, pressure, self._random)
+        winners = np.asarray(operators.selection(fitness[:rivals], places, pressure, self._random))
         new_fitness = np.empty(self._size)
-        is_whole = len(winners) == places and winners.dtype.kind in "iu"
+        is_whole = winners.shape == (places,) and winners.dtype.kind in "iu"
         if not (is_whole and _seat(fitness, rivals, survivors, winners, self._chosen, new_fitness)):
             raise InputError(f"operator.selection: must return {places} indices below {rivals}")
         return self._chosen, new_fitness

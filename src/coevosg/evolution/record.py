@@ -3,6 +3,7 @@
 from coevosg.evolution.defenders import Defenders
 
 IMPROVEMENT = 1e-10  # of the fitness itself; a smaller change is rounding
+_ROUNDING_AT_ZERO = 1e-15
 
 
 class Record:
@@ -27,6 +28,3 @@ class Record:
 
 def exceeds(fitness: float, other: float) -> bool:
     return fitness - other > IMPROVEMENT * max(abs(fitness), abs(other)) + _ROUNDING_AT_ZERO
-
-
-_ROUNDING_AT_ZERO = 1e-15

@@ -33,7 +33,7 @@ class Landmarks(NamedTuple):
 
 
 class Game(ABC):
-    """A sequential security game. A subclass sets the attributes below and writes two methods."""
+    """A sequential security game. A subclass sets the attributes below, `rules` among them."""
 
     kind: ClassVar[str]  # the short name used in configs and results
     suffix: ClassVar[str] = ".json"

@@ -15,6 +15,7 @@ from coevosg.validation import Positive, Settings
 
 DEFAULT_MAX_STATES = 200_000_000
 _BOOKKEEPING = 8  # storing and sorting a move costs about as much as advancing this many plans
+_WORDS_PER_STATE = 8  # a larger world counts as several states
 _FIRST_WIDTH, _WIDENING = 8, 16
 _UNBROKEN_WORK = 2_000_000  # a larger pass returns to Python after each step, so it can be stopped
 
@@ -93,6 +94,10 @@ class Responder:
         layers, _ = self._build(question, width, above, should_stop, gives_up=False)
         return best_walks(layers, most, above) if layers else []
 
+    def can_afford(self, strategy: PackedStrategy) -> bool:
+        """False if even the narrowest search, which `respond` always makes, exceeds the budget."""
+        return self._work_per_width(len(strategy.weights)) <= self._max_states
+
     def challenge(self, found: Score, strategy: PackedStrategy, attacks: Ints) -> Score:
         """Replace an unproven response by one of `attacks`, if the Attacker would prefer that."""
         if found.payoff_is_exact:
@@ -129,7 +134,9 @@ class Responder:
         return one.attacker_payoff > other.attacker_payoff
 
     def _work_per_width(self, plans: int) -> int:
-        return self._game.rounds * self._most_moves * (plans + _BOOKKEEPING)
+        game = self._game
+        plan_cost = 1 + game.world_words // _WORDS_PER_STATE
+        return game.rounds * self._most_moves * (plans * plan_cost + _BOOKKEEPING)
 
     def _widths(self, plans: int) -> Iterator[int]:
         widest = max(1, self._max_states // self._work_per_width(plans))

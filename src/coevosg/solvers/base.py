@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game
 from coevosg.games.strategy import Strategy
+from coevosg.scoring.response import Score
 from coevosg.solvers.control import Control
 from coevosg.validation import Settings
 
@@ -27,6 +28,8 @@ class Solution:
     generations: int | None = None
     # The final Attacker population, `[attacks, rounds + 1]`, if the solver keeps one.
     attacks: Ints | None = None
+    # The strategy's exact score, if known. It stands in where an interrupt cuts scoring short.
+    proven: Score | None = None
     # Computes the final Defenders' payoffs against the final Attackers, `[Defenders, Attackers]`,
     # with the fittest Defender first.
     interactions: Callable[[], Floats] | None = None

@@ -15,6 +15,8 @@ from coevosg.solvers.base import Solution
 from coevosg.solvers.control import Control, Snapshot
 from coevosg.solvers.evolutionary import EvolutionarySolver
 
+_MOST_KNOWN = 100_000  # scores kept for individuals that may come again
+
 
 class EASG(EvolutionarySolver):
     """Refuses a game in which a best response cannot be proven within `scoring.max_states`."""
@@ -98,6 +100,3 @@ class _ExactJudge:
             )
         self.was_cut_short = True
         return None
-
-
-_MOST_KNOWN = 100_000

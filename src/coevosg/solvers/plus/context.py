@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from coevosg.arrays import Ints
+from coevosg.arrays import Floats, Ints
 from coevosg.errors import SolverError
 from coevosg.games.packing import PackedStrategy
 from coevosg.scoring.response import Score
@@ -19,6 +19,7 @@ from coevosg.solvers.plus.replies import ReplyFinder
 from coevosg.stopping import StoppedError
 
 GAP = 5e-8  # of the spread of the Defender's payoffs; a smaller gap counts as closed
+OUTLIER = 30  # times a typical payoff
 
 
 class Context:
@@ -42,13 +43,12 @@ class Context:
         self.finder = ReplyFinder(game, control.should_stop)
         self.duels, self.may_price, self.max_plans = duels, may_price, max_plans
         self.rival_limit = math.inf  # with more rivals, exact pricing had too many states
-        self.defender_scale = float(np.ptp(library.defender) or abs(library.defender[0, 0]) or 1)
+        self.defender_scale = _spread(library.defender)
         self.tolerance = GAP * self.defender_scale
         self.incumbent = Incumbent(game, control, first, self.tolerance, max_plans)
         self.programs = self.failures = 0
-        self.unproven_value = (
-            -math.inf
-        )  # the highest of a program whose strategy had too many plans
+        # The highest of a program whose strategy had too many plans.
+        self.unproven_value = -math.inf
         self._other_work = self._next_offer = 0
 
     @property
@@ -96,3 +96,11 @@ class Context:
         score = self.incumbent.offer(strategy)
         self._next_offer = self.work + 8 * (self.work - before)
         return score
+
+
+def _spread(payoffs: Floats) -> float:
+    """Their range, but not that of outliers: one ruinous target must not blur all other payoffs."""
+    sizes = np.unique(np.abs(payoffs[payoffs != 0]))
+    if len(sizes) == 0:
+        return 1.0
+    return float(min(np.ptp(payoffs) or sizes[0], OUTLIER * sizes[len(sizes) // 4]))

@@ -45,6 +45,14 @@ def thin_out(problem: AttackProblem) -> None:
     context = problem.context
     # A thinned strategy has only the incumbent to beat.
     unproven_value, context.unproven_value = context.unproven_value, -math.inf
+    try:
+        _drop_plans(problem)
+    finally:
+        context.unproven_value = unproven_value
+
+
+def _drop_plans(problem: AttackProblem) -> None:
+    context = problem.context
     while (excess := len(problem.mixture.strategy.weights) - context.incumbent.plan_limit) > 0:
         plans, weights = problem.mixture.strategy
         kept = list(plans[np.argsort(weights, kind="stable")[math.ceil(excess / 3) :]])
@@ -53,8 +61,7 @@ def thin_out(problem: AttackProblem) -> None:
             (attack,) = context.glance(problem.mixture.strategy, WIDTHS[0], 1, -math.inf)
             problem, outcome = _reweigh(problem, attack, kept)
         if outcome == "beaten":
-            break
-    context.unproven_value = unproven_value
+            return
 
 
 def _reweigh(

@@ -25,6 +25,7 @@ from coevosg.validation import Positive, Probability
 RANDOM_START = 16  # plans, and attacks
 CLOSED = 4  # tolerances between payoff and bound: regions are pruned at one, and programs round
 PROGRESS = 1e-5  # of the spread of the Defender's payoffs
+LEAST_WORK = 100_000  # a step that found nothing new to try still takes time
 
 
 class CoEvoSGPlus(Solver):
@@ -47,19 +48,17 @@ class CoEvoSGPlus(Solver):
             while not run.stop_reason():
                 run.step()
         run.report()
-        incumbent, reason = context.incumbent, run.stop_reason()
+        reason = run.stop_reason()
         assert reason is not None
-        if reason != "optimal" and (leader := search.unproven.clear_leader):
-            strategy, score = leader
-            known = context.library.attack_array
-            return Solution(
-                unpack(game, strategy), reason, score.defender_payoff, run.bound, attacks=known
-            )
+        leader = None if reason == "optimal" else search.unproven.clear_leader
+        strategy, score = leader or (context.incumbent.strategy, context.incumbent.score)
         return Solution(
-            strategy=unpack(game, incumbent.strategy),
+            strategy=unpack(game, strategy),
             stop_reason=reason,
-            estimated_payoff=incumbent.payoff,
-            upper_bound=incumbent.payoff if reason == "optimal" else run.bound,
+            estimated_payoff=score.defender_payoff,
+            upper_bound=score.defender_payoff if reason == "optimal" else run.bound,
+            attacks=None if score.payoff_is_exact else context.library.attack_array,
+            proven=score if score.payoff_is_exact else None,
         )
 
     def _start(self, game: Game, control: Control, random: np.random.Generator) -> Context:
@@ -120,7 +119,7 @@ class _Run:
         else:
             with context.surviving_failures():
                 self._search.step()
-            self._tree_credit += share * max(context.work - work, _LEAST_WORK)
+            self._tree_credit += share * max(context.work - work, LEAST_WORK)
 
         gap = (self.bound or 0.0) - context.incumbent.payoff
         self._idle += max(1, context.programs - programs)
@@ -143,6 +142,3 @@ class _Run:
                 max(bound, incumbent.payoff) if payoff == "best_payoff" else bound
             )
         context.control.report("search", lambda: Snapshot(metrics))
-
-
-_LEAST_WORK = 100_000  # a step that found nothing new to try still takes time

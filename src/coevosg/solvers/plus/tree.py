@@ -41,6 +41,8 @@ class RegionProblem(Problem):
         )
         if priced is None or not priced.is_exact:
             context.rival_limit = max(1, 3 * rivals // 4)
+        elif rivals == context.rival_limit:  # smaller regions can often take more
+            context.rival_limit += 1
         return priced
 
     def early_outcome(self, optimum: Optimum) -> Outcome | None:
