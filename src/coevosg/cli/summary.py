@@ -36,6 +36,8 @@ def print_run(result: Result, folder: Path, how_to_view: str | None) -> None:
         print_score(game, Score(*payoffs, result.attacker_response, result.payoff_is_exact))
     if result.estimated_payoff is not None:
         _row("Solver's estimate", f"{result.estimated_payoff:.6g}")
+    if result.response_in_population is False:
+        _row("", "its Attackers missed the best response; try solver=coevosg_plus", "dim")
     if result.upper_bound is not None:
         _row("Upper bound", f"{result.upper_bound:.6g}")
     _row("Stopped", f"{_STOP_REASONS[result.stop_reason]}, after {_effort(result)}")
