@@ -47,7 +47,7 @@ def test_the_desktop_study_gives_every_solver_every_cell():
     config = StudyConfig(**composed("study", "study.games=1", "output_dir=x"))
     design = Study.prepare(config.study, config.suite, 1, options).plan.design
     cells = {(arm.label, game.group, game.n, game.m) for arm, game, _ in design.runs()}
-    assert list(Counter(label for label, *_ in cells).values()) == [56 + 48 + 42 + 48] * 7
+    assert list(Counter(label for label, *_ in cells).values()) == [56 + 48 + 42 + 48] * 8
 
 
 @pytest.fixture

@@ -96,7 +96,7 @@ class _ExactJudge:
         if not control.should_stop():
             raise RefusalError(
                 f"easg cannot prove a best response in this game within scoring.max_states="
-                f"{control.max_states}; raise that budget or use solver=coevosg"
+                f"{control.max_states}; raise that budget or use solver=coevosg_plus"
             )
         self.was_cut_short = True
         return None

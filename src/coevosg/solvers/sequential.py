@@ -102,7 +102,7 @@ class SequenceFormSolver(Solver):
     def _limit(self, game: Game, key: str, things: str, bytes_each: int) -> Limit:
         def instead() -> str:
             fits = self.name != "multiple_lps" and estimate_leaves(game) < 0.8 * LP_LEAVES
-            return "solver=multiple_lps" if fits else "solver=coevosg"
+            return "solver=multiple_lps" if fits else "solver=coevosg_plus"
 
         return Limit(self.name, f"solver.{key}", getattr(self, key), things, bytes_each, instead)
 
