@@ -35,7 +35,9 @@ def test_the_config_file_holds_the_defaults(name):
     ids=["fig", "seg", "whg"],
 )
 def test_a_large_game_is_refused_with_its_size(name, source, size):
-    message = rf"^{name} would need {size} leaves .* solver.max_leaves=\d+; use solver=coevosg_plus$"
+    message = (
+        rf"^{name} would need {size} leaves .* solver.max_leaves=\d+; use solver=coevosg_plus$"
+    )
     with pytest.raises(RefusalError, match=message):
         solve(source.build(), name)
 
