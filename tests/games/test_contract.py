@@ -119,6 +119,15 @@ def test_play_agrees_with_the_reference_beyond_64_vertices_and_attacks(source):
     np.testing.assert_allclose(game.play(plans, attacks), general, atol=1e-9)
 
 
+@pytest.mark.parametrize("plans", [1, 3, 70])
+def test_flipit_plays_alike_when_more_vertices_are_held_than_flipped(plans):
+    game = RandomFlipIt(n=12, m=150).build()
+    strategy, attacks = sample(game, plans, 5, 0)
+    packed, general = pack(game, strategy).plans, np.empty((2, plans, len(attacks)))
+    Game.play_into(game, packed, attacks, *general)
+    np.testing.assert_allclose(game.play(packed, attacks), general, atol=1e-9)
+
+
 @every_kind
 @given(data=st.data())
 def test_no_play_gains_more_than_a_ceiling(kind, data):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coevosg.arrays import Floats, Longs
-from coevosg.compiled import kernel
+from coevosg.compiled import helper, kernel
 from coevosg.errors import InputError
 from coevosg.evolution.judging import NOBODY
 from coevosg.evolution.operators import Operators
@@ -53,14 +53,7 @@ def find_elite_and_mates(
     fitness: Floats, elite: Longs, draws: Floats, rate: float, mates: Longs
 ) -> int:
     """A draw below `rate`, divided by it, is uniform again, and places its individual."""
-    for index in range(len(fitness)):
-        place = min(index, len(elite))
-        while place > 0 and fitness[index] > fitness[elite[place - 1]]:
-            if place < len(elite):
-                elite[place] = elite[place - 1]
-            place -= 1
-        if place < len(elite):
-            elite[place] = index
+    _find_elite(fitness, elite)
     count = 0
     for index in range(len(draws)):
         if draws[index] < rate:
@@ -69,6 +62,41 @@ def find_elite_and_mates(
             mates[place] = index
             count += 1
     return count
+
+
+@helper
+def _find_elite(fitness: Floats, elite: Longs) -> None:
+    """A heap sort with the weakest on top. Among equals, the earlier one is the stronger."""
+    size = len(elite)
+    for index in range(size):
+        elite[index] = index
+    for place in range(size // 2 - 1, -1, -1):
+        _sink(fitness, elite, place, size, elite[place])
+    for index in range(size, len(fitness) if size else 0):
+        if fitness[index] > fitness[elite[0]]:
+            _sink(fitness, elite, 0, size, index)
+    for last in range(size - 1, 0, -1):
+        weakest = elite[0]
+        _sink(fitness, elite, 0, last, elite[last])
+        elite[last] = weakest
+
+
+@helper
+def _sink(fitness: Floats, heap: Longs, place: int, size: int, index: int) -> None:
+    """Put `index` into the heap at `place`, or as far below as it belongs."""
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and _is_weaker(fitness, heap[child + 1], heap[child]):
+            child += 1
+        if not _is_weaker(fitness, heap[child], index):
+            break
+        heap[place], place = heap[child], child
+    heap[place] = index
+
+
+@helper
+def _is_weaker(fitness: Floats, one: int, other: int) -> bool:
+    return bool(fitness[one] < fitness[other] or (fitness[one] == fitness[other] and one > other))
 
 
 @kernel

@@ -153,8 +153,10 @@ class FlipItGame(Game):
             return
         scratch = _Scratch(
             defended=np.zeros((self.rounds + 1, self.vertex_count + 1), np.int64),
-            held=np.zeros(self.vertex_count, np.int64),
+            held=np.zeros(self.vertex_count + 1, np.int64),
             taken=np.empty(self.rounds, np.int32),
+            flipped=np.empty((self.rounds + 1, 64), np.int32),
+            flip_counts=np.zeros(self.rounds + 1, np.int64),
             sums=np.empty((65, 2)),
         )
         flips = np.ascontiguousarray(plans[:, 0, HEADER:])
@@ -169,8 +171,10 @@ class _Scratch(NamedTuple):
     """Sets of up to 64 plans, as the bits of one integer. Between calls all sets are empty."""
 
     defended: Longs  # [rounds + 1, moves]: the plans that flip the vertex at that step
-    held: Longs  # [vertices]: the plans against which the present attack holds the vertex
+    held: Longs  # [moves]: the plans against which the present attack holds the vertex
     taken: Ints  # [rounds]: the vertices that it has held against any
+    flipped: Ints  # [rounds + 1, 64]: the distinct moves of the plans at each step
+    flip_counts: Longs  # [rounds + 1]: how many these are
     sums: Floats  # [65, 2]: what each plan has lost and the Attacker won; the last row is of all
 
 
@@ -188,11 +192,13 @@ def _play(
 
     `flips` is `[plans, rounds + 1]`, and `unopposed` each plan's payoff if nothing is ever taken.
     """
-    defended, held, taken, sums = scratch
+    defended, held, taken, flipped, flip_counts, sums = scratch
     rounds, everyone = flips.shape[1] - 1, 0
     for row in range(len(flips)):
         everyone |= 1 << row
         for step in range(1, rounds + 1):
+            flipped[step, flip_counts[step]] = flips[row, step]
+            flip_counts[step] += defended[step, flips[row, step]] == 0
             defended[step, flips[row, step]] |= 1 << row
     for column in range(len(attacks)):
         for row in range(len(sums)):
@@ -203,14 +209,15 @@ def _play(
             sums[64, 1] -= rules.costs[vertex, 1]
             won = 0 if vertex == PASS else _with_access(rules, held, vertex, 0) & ~held[vertex]
             won &= everyone & ~defended[step, vertex]
-            for other in taken[:count]:
+            # A vertex that is lost stands in both lists, and in long games `taken` is the longer.
+            is_long = count > flip_counts[step]
+            for other in flipped[step][: flip_counts[step]] if is_long else taken[:count]:
                 lost = held[other] & defended[step, other]
                 if lost and other != vertex:
                     lost &= _with_access(rules, held, other, -1)
                     held[other] &= ~lost
-                    _book(
-                        sums, lost, -left * rules.rewards[other, 0], -left * rules.rewards[other, 1]
-                    )
+                    rewards = rules.rewards[other]
+                    _book(sums, lost, -left * rewards[0], -left * rewards[1])
             if won:
                 taken[count] = vertex
                 count += held[vertex] == 0
@@ -226,7 +233,7 @@ def _play(
             attacker[row, column] = sums[64, 1] + sums[row, 1]
     for row in range(len(flips)):
         for step in range(1, rounds + 1):
-            defended[step, flips[row, step]] = 0
+            defended[step, flips[row, step]] = flip_counts[step] = 0
 
 
 @helper
