@@ -1,6 +1,6 @@
 """Solve a game: `python -m src.run game=whg solver=coevosg`."""
 
-from coevosg.cli.run import main
+from coevosg.cli.entry import run as main
 
 if __name__ == "__main__":
     main()

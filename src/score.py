@@ -1,6 +1,6 @@
 """Score a strategy: `python -m src.score GAME STRATEGY`."""
 
-from coevosg.cli.score import main
+from coevosg.cli.entry import score as main
 
 if __name__ == "__main__":
     main()

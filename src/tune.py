@@ -1,6 +1,6 @@
 """Tune a solver: `python -m src.tune tuning=paper workers=2`."""
 
-from coevosg.cli.tune import main
+from coevosg.cli.entry import tune as main
 
 if __name__ == "__main__":
     main()

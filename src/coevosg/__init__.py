@@ -3,19 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from coevosg.errors import CoevosgError, InputError, RefusalError, SolverError
-from coevosg.games.base import Game
-from coevosg.games.files import load_game, save_game
-from coevosg.games.networks import flipit_game, search_game, warehouse_game
-from coevosg.games.strategy import Branch, Plan
-from coevosg.patrols import draw_patrols, patrols_csv
-from coevosg.results import Result, load_result, load_strategy
-from coevosg.scoring.response import Score, score
-from coevosg.solvers.control import Progress
-from coevosg.solving import solve
-
 if TYPE_CHECKING:
+    from coevosg.errors import CoevosgError, InputError, RefusalError, SolverError
+    from coevosg.games.base import Game
+    from coevosg.games.files import load_game, save_game
+    from coevosg.games.networks import flipit_game, search_game, warehouse_game
+    from coevosg.games.strategy import Branch, Plan
+    from coevosg.patrols import draw_patrols, patrols_csv
+    from coevosg.results import Result, load_result, load_strategy
+    from coevosg.scoring.response import Score, score
     from coevosg.sequence_form.matrices import NormalForm, normal_form
+    from coevosg.solvers.control import Progress
+    from coevosg.solving import solve
 
 __all__ = [
     "Branch",
@@ -43,9 +42,31 @@ __all__ = [
     "warehouse_game",
 ]
 
+_HOMES = (
+    "errors",
+    "games.base",
+    "games.files",
+    "games.networks",
+    "games.strategy",
+    "patrols",
+    "results",
+    "scoring.response",
+    "solvers.control",
+    "solving",
+)
+
 
 def __getattr__(name: str) -> Any:
-    # These two load SciPy's sparse matrices, which most runs never need.
-    if name in ("NormalForm", "normal_form"):
+    """Import on first use, so that a command can heed Ctrl-C before numba is loaded."""
+    if name in ("NormalForm", "normal_form"):  # these load SciPy, which most runs never need
         return getattr(import_module("coevosg.sequence_form.matrices"), name)
-    raise AttributeError(f"module 'coevosg' has no attribute {name!r}")
+    for home in () if name.startswith("_") else _HOMES:
+        module = vars(import_module(f"coevosg.{home}"))
+        globals().update({key: module[key] for key in __all__ if key in module})
+    if name not in globals():
+        raise AttributeError(f"module 'coevosg' has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -3,19 +3,25 @@
 import threading
 from collections.abc import Callable
 
+import numpy as np
+
+from coevosg.arrays import Ints
 from coevosg.errors import SolverError
+from coevosg.evolution.sampling import random_attacks, random_plans
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
 from coevosg.results import GameSummary, Result
 from coevosg.scoring.response import DEFAULT_MAX_STATES, Responder, Score
 from coevosg.solvers.base import Solution, Solver
 from coevosg.solvers.catalog import default_solver
-from coevosg.solvers.control import Control, Phase, Progress, Snapshot
+from coevosg.solvers.clock import SearchClock
+from coevosg.solvers.control import Control, Progress
+from coevosg.solvers.listener import TruePayoffListener
 from coevosg.validation import Count, Positive, Seconds, Settings
 
-STATES_AFTER_INTERRUPT = 15_000_000
-CHEAP_STATES = 1_000_000
-CHEAP_FAILURES = 20  # after this many unproven responses in a row, a run stops asking for them
+# Only after an interrupt is scoring bounded by time: no seed fixes such a run anyway.
+SECONDS_AFTER_INTERRUPT, SECONDS_FOR_FALLBACK = 0.6, 0.25
+STATES_A_SECOND = 25_000_000
 BOUND_TOLERANCE = 1e-6
 
 
@@ -40,54 +46,99 @@ def solve(
     `time_limit` bounds the search in seconds, and `max_states` the final scoring in work.
     `on_progress` is called off the clock. Setting `interrupt` ends the run with its best so far.
     """
-    limits = _Limits(seed=seed, time_limit=time_limit, max_states=max_states)
-    method = default_solver(solver) if isinstance(solver, str) else solver
-    control = Control(limits.seed, limits.time_limit, limits.max_states)
-    control.interrupt = interrupt or control.interrupt
-    if on_progress:
-        control.listener = _TruePayoffListener(game, limits.max_states, on_progress)
-    with control.clock.running():
-        solution = method.search(game, control)
-
-    found, in_population = _score(game, solution, control)
-    return Result(
-        game=GameSummary.of(game),
-        solver=method.name,
-        seed=limits.seed,
-        defender_payoff=found.defender_payoff if found else None,
-        attacker_payoff=found.attacker_payoff if found else None,
-        payoff_is_exact=found.payoff_is_exact if found else False,
-        estimated_payoff=solution.estimated_payoff,
-        upper_bound=_settled_bound(solution, found),
-        stop_reason="interrupted" if control.interrupt.is_set() else solution.stop_reason,
-        generations=solution.generations,
-        solve_seconds=control.clock.seconds,
-        response_in_population=in_population,
-        attacker_response=found.attacker_response if found else (),
-        defender_strategy=solution.strategy or (),
-        interactions=solution.interactions,
-    )
+    return SolverRun(game, solver, seed, time_limit, max_states, interrupt).complete(on_progress)
 
 
-def _score(game: Game, solution: Solution, control: Control) -> tuple[Score | None, bool | None]:
-    """The solution's score, and whether its Attackers hold a best response."""
-    if solution.strategy is None:
-        return None, None
-    strategy = pack(game, solution.strategy)
-    if control.interrupt.is_set():
-        responder = Responder(game, min(control.max_states, STATES_AFTER_INTERRUPT))
-        found = responder.respond(strategy)
-    else:
-        responder = Responder(game, control.max_states)
-        found = responder.respond(strategy, control.interrupt.is_set)
-    if solution.proven and not found.payoff_is_exact and control.interrupt.is_set():
-        found = solution.proven
-    if solution.attacks is None:
-        return found, None
-    if not found.payoff_is_exact:
-        return responder.challenge(found, strategy, solution.attacks), None
-    best_held = (strategy.weights @ game.play(strategy.plans, solution.attacks).attacker).max()
-    return found, bool(best_held >= found.attacker_payoff - game.tie_margin)
+class SolverRun:
+    """One call of `solve`, which another thread can ask for its result so far."""
+
+    def __init__(
+        self,
+        game: Game,
+        solver: Solver | str,
+        seed: int,
+        time_limit: float | None,
+        max_states: int,
+        interrupt: threading.Event | None,
+    ) -> None:
+        limits = _Limits(seed=seed, time_limit=time_limit, max_states=max_states)
+        self._game, self._summary = game, GameSummary.of(game)
+        self._solver = default_solver(solver) if isinstance(solver, str) else solver
+        self._control = Control(limits.seed, limits.time_limit, limits.max_states)
+        self._control.interrupt = interrupt or self._control.interrupt
+        self._control.fallbacks.append(lambda: Solution(None, "interrupted"))
+
+    def load_scoring(self) -> None:
+        """Compile it before the search, so that `result_so_far` never has to wait for that."""
+        game, random = self._game, np.random.default_rng(self._control.seed)
+        strategy = PackedStrategy(random_plans(game, 1, 1, random), np.ones(1))
+        Responder(game, max_states=1).respond(strategy, should_stop=lambda: True)
+        game.play(strategy.plans, random_attacks(game, 1, random))
+
+    def complete(self, on_progress: Callable[[Progress], None] | None = None) -> Result:
+        control = self._control
+        if on_progress:
+            control.listener = TruePayoffListener(self._game, control.max_states, on_progress)
+        control.fallbacks.clear()
+        with control.clock.running():
+            solution = self._solver.search(self._game, control)
+        control.fallbacks.append(lambda: solution)
+        return self._result(solution, SECONDS_AFTER_INTERRUPT)
+
+    def result_so_far(self) -> Result | None:
+        """After an interrupt, from any thread. None while the solver names no fallback."""
+        latest = self._control.fallbacks[-1:]
+        return self._result(latest[0](), SECONDS_FOR_FALLBACK) if latest else None
+
+    def _result(self, solution: Solution, seconds_if_interrupted: float) -> Result:
+        control, found, in_population = self._control, None, None
+        if solution.strategy is not None:
+            strategy = pack(self._game, solution.strategy)
+            found = self._score(solution, strategy, seconds_if_interrupted)
+            if solution.attacks is not None and found.payoff_is_exact:
+                in_population = _holds_response(self._game, strategy, solution.attacks, found)
+        return Result(
+            game=self._summary,
+            solver=self._solver.name,
+            seed=control.seed,
+            defender_payoff=found.defender_payoff if found else None,
+            attacker_payoff=found.attacker_payoff if found else None,
+            payoff_is_exact=found.payoff_is_exact if found else False,
+            estimated_payoff=solution.estimated_payoff,
+            upper_bound=_settled_bound(solution, found),
+            stop_reason="interrupted" if control.interrupt.is_set() else solution.stop_reason,
+            generations=solution.generations,
+            solve_seconds=control.clock.seconds,
+            response_in_population=in_population,
+            attacker_response=found.attacker_response if found else (),
+            defender_strategy=solution.strategy or (),
+            interactions=solution.interactions,
+        )
+
+    def _score(self, solution: Solution, strategy: PackedStrategy, seconds: float) -> Score:
+        interrupt, max_states = self._control.interrupt, self._control.max_states
+        if not interrupt.is_set():
+            responder = Responder(self._game, max_states)
+            found = responder.respond(strategy, interrupt.is_set)
+        elif solution.proven:
+            return solution.proven
+        else:
+            responder = Responder(self._game, min(max_states, int(seconds * STATES_A_SECOND)))
+            clock = SearchClock()
+            with clock.running():
+                found = responder.respond(strategy, lambda: clock.seconds > seconds)
+        if found.payoff_is_exact:
+            return found
+        if solution.proven and interrupt.is_set():
+            return solution.proven
+        if solution.attacks is None:
+            return found
+        return responder.challenge(found, strategy, solution.attacks)
+
+
+def _holds_response(game: Game, strategy: PackedStrategy, attacks: Ints, found: Score) -> bool:
+    best_held = (strategy.weights @ game.play(strategy.plans, attacks).attacker).max()
+    return bool(best_held >= found.attacker_payoff - game.tie_margin)
 
 
 def _settled_bound(solution: Solution, found: Score | None) -> float | None:
@@ -103,23 +154,3 @@ def _settled_bound(solution: Solution, found: Score | None) -> float | None:
             f"the solver proved an optimum of {bound}, but its strategy pays {payoff}"
         )
     return payoff
-
-
-class _TruePayoffListener:
-    """Turns a solver's snapshots into progress records, with `true_payoff` where it is cheap."""
-
-    def __init__(self, game: Game, max_states: int, send: Callable[[Progress], None]) -> None:
-        self._responder, self._send = Responder(game, min(max_states, CHEAP_STATES)), send
-        self._last: PackedStrategy | None = None
-        self._truth: dict[str, float] = {}
-        self._failures = 0
-
-    def __call__(self, step: int, seconds: float, phase: Phase, snapshot: Snapshot) -> None:
-        best = snapshot.best
-        if best is None or self._failures >= CHEAP_FAILURES or not self._responder.can_afford(best):
-            self._last, self._truth = None, {}
-        elif self._last is None or not best.equals(self._last):
-            found = self._responder.respond(best, only_for_proof=True)
-            self._last, self._failures = best, 0 if found.payoff_is_exact else self._failures + 1
-            self._truth = {"true_payoff": found.defender_payoff} if found.payoff_is_exact else {}
-        self._send(Progress(step, seconds, phase, {**snapshot.metrics, **self._truth}))

@@ -17,6 +17,8 @@ MAX_JSON_VALUES = 4_000_000  # parsed, a value can take fifty times the room of 
 
 StrPath = str | os.PathLike[str]
 
+_scratch_files: set[Path] = set()
+
 
 @contextmanager
 def naming_file(path: StrPath) -> Iterator[None]:
@@ -66,16 +68,31 @@ def read_json(path: StrPath) -> Any:
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once it is written whole."""
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
-    try:
+    with scratch_beside(Path(path)) as scratch:
         yield scratch
         with scratch.open("r+b") as written:
             os.fsync(written.fileno())  # or a power cut could leave the new name on an empty file
-        scratch.replace(target)
+        scratch.replace(path)
+
+
+@contextmanager
+def scratch_beside(target: Path) -> Iterator[Path]:
+    """Yield an unused path in the folder of `target`, and remove whatever is left there."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
+    _scratch_files.add(scratch)
+    try:
+        yield scratch
     finally:
         scratch.unlink(missing_ok=True)
+        _scratch_files.discard(scratch)
+
+
+def discard_scratch_files() -> None:
+    """For a process that ends while another of its threads is writing."""
+    for scratch in list(_scratch_files):
+        for file in scratch.parent.glob(f"{scratch.name}*"):  # with a database's journal
+            file.unlink(missing_ok=True)
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -257,7 +257,7 @@ def test_populations_that_would_not_fit_in_memory_are_refused():
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    code = "import sys, coevosg; print(*sys.modules)"
+    code = "import sys, coevosg; coevosg.solve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120).split()
     assert "coevosg.solving" in loaded
     assert not {"hydra", "omegaconf", "mlflow", "matplotlib", "networkx"} & set(loaded)

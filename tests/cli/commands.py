@@ -32,14 +32,15 @@ def call(folder, *arguments, main=run.main):
         return stop.code or 0
     finally:
         signals.interrupt.clear()
+        signals.listening.clear()
         for number, handler in handlers.items():
             signal.signal(number, handler)
     return 0
 
 
-def start(folder, *arguments, flags=(), **environment):
+def start(folder, *arguments, command="run", flags=(), **environment):
     return subprocess.Popen(
-        [sys.executable, *flags, "-m", "src.run", *arguments],
+        [sys.executable, *flags, "-m", f"src.{command}", *arguments],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(ROOT)} | environment,
         stdout=subprocess.PIPE,

@@ -4,7 +4,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from tests.cli.commands import BARE, ENDLESS, SHORT, call, result_in, signalling_solver, start
+from tests.cli.commands import BARE, SHORT, add_solver, call, result_in, signalling_solver
 
 
 def fill_disk_for(suffix, monkeypatch):
@@ -29,20 +29,6 @@ def test_a_signal_saves_the_best_so_far_and_ends_the_multirun(tmp_path, number):
     assert not (tmp_path / "out/1").exists()
 
 
-def test_the_first_compilation_is_announced_and_can_be_interrupted(tmp_path):
-    cache = str(tmp_path / "cache")
-    process = start(tmp_path, *ENDLESS, *BARE, "hydra.run.dir=out", NUMBA_CACHE_DIR=cache)
-    try:
-        assert process.stderr.readline().startswith("Compiling")
-        process.send_signal(signal.SIGINT)
-        printed, errors = process.communicate(timeout=120)
-    finally:
-        process.kill()
-    assert (process.returncode, errors) == (130, "")
-    assert "No strategy" in printed
-    assert result_in(tmp_path / "out")["stop_reason"] == "interrupted"
-
-
 def test_a_full_disk_costs_another_file_a_warning(tmp_path, monkeypatch, capsys):
     fill_disk_for(".ggame", monkeypatch)
     assert call(tmp_path, *SHORT, *BARE, "hydra.run.dir=out") == 0
@@ -63,3 +49,12 @@ def test_an_earlier_runs_figures_do_not_stay_beside_a_new_result(tmp_path):
     (tmp_path / "course.png").touch()
     assert call(tmp_path, *SHORT, *BARE, "hydra.run.dir=.") == 0
     assert not (tmp_path / "course.png").exists()
+
+
+def test_a_folder_that_is_moved_during_the_search_gets_the_result(tmp_path):
+    (old := tmp_path / "old").mkdir()
+    move = f"os.rename({str(old)!r}, {str(tmp_path / 'new')!r})"
+    mine = add_solver(old, "moves_house", move, "return CoEvoSG().search(game, control)")
+    assert call(old, *mine, "figures=false", "hydra.run.dir=out") == 0
+    assert result_in(tmp_path / "new/out")["defender_strategy"]
+    assert not old.exists()

@@ -1,30 +1,47 @@
 """Runs on machines that forbid things: writing, much memory, and talking to the outside."""
 
+import ctypes
 import json
 import os
 import resource
+import shutil
 import sqlite3
 import subprocess
 import sys
 
-import numba
 import pytest
-from tests.cli.commands import BARE, ROOT, SHORT, add_solver, call
+from tests.cli.commands import BARE, ROOT, SHORT, add_solver, call, result_in
 from tests.games.small import warehouse
 
-from coevosg import compiled
+
+def obey_permissions():
+    """Root may write anywhere, unless it gives up that capability before it starts a program."""
+    drop_from_bounding_set, override_permissions = 24, 1
+    if os.geteuid() == 0 and ctypes.CDLL(None).prctl(drop_from_bounding_set, override_permissions):
+        raise PermissionError
 
 
-def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
-    # Root may write anywhere, so the test takes away numba's places for a cache instead.
-    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-
-    def double(value):
-        return 2 * value
-
-    with pytest.raises(RuntimeError, match="no locator"):
-        numba.njit(double, cache=True)
-    assert compiled.kernel(double)(21) == 42
+@pytest.mark.skipif(sys.platform != "linux", reason="uses a capability of Linux")
+def test_a_read_only_installation_runs_without_a_home(tmp_path):
+    site, work = tmp_path / "site", tmp_path / "work"
+    shutil.copytree(ROOT / "src/coevosg", site / "coevosg", ignore=lambda *_: ["__pycache__"])
+    shutil.copytree(ROOT / "conf", site / "coevosg/conf")
+    work.mkdir()
+    files = set(site.rglob("*"))
+    for path in site, *files:
+        path.chmod(0o555)
+    code = "from coevosg.cli import entry; print(entry.__file__); entry.run()"
+    done = subprocess.run(
+        [sys.executable, "-c", code, "solver=dobss", "game.m=2", *BARE, "hydra.run.dir=."],
+        cwd=work,
+        env={"PYTHONPATH": str(site), "HOME": str(site)},
+        preexec_fn=obey_permissions,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout.startswith(str(site))) == (0, True), done.stderr
+    assert result_in(work)["stop_reason"] == "optimal"
+    assert set(site.rglob("*")) == files
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")

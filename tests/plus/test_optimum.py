@@ -110,7 +110,7 @@ def test_a_far_better_strategy_is_returned_although_the_search_could_not_prove_i
 
 
 def test_an_interrupt_keeps_the_proof_of_the_payoff(monkeypatch):
-    monkeypatch.setattr(solving, "STATES_AFTER_INTERRUPT", 1)
+    monkeypatch.setattr(solving, "STATES_A_SECOND", 2)
     game, interrupt = GENERATED[0].build(), threading.Event()
     result = solve(game, "coevosg_plus", interrupt=interrupt, on_progress=lambda _: interrupt.set())
     assert not score(game, result.defender_strategy, max_states=1).payoff_is_exact

@@ -11,8 +11,9 @@ from contextlib import closing
 import pytest
 from tests.cli.commands import SHORT, add_solver, call, result_in, signalling_solver
 
-from coevosg.tracking import store
-from coevosg.tracking.store import Store, Tracking, as_params
+from coevosg.tracking import database
+from coevosg.tracking.store import Store, Tracking
+from coevosg.tracking.values import as_params
 
 OUT = "figures=false", "hydra.run.dir=out"
 FIRST_RUN = """
@@ -107,7 +108,7 @@ def test_odd_and_overlong_parameters_are_logged(folder):
 
 
 def test_a_locked_store_costs_one_warning(folder, monkeypatch, capsys):
-    monkeypatch.setattr(store, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(database, "PATIENCE_SECONDS", 0.1)
     opened, warnings = Store.open(Tracking(), lambda line: warnings.append(line), folder), []
     with closing(sqlite3.connect(folder / "mlflow.db")) as other:
         other.execute("BEGIN EXCLUSIVE")
@@ -128,3 +129,25 @@ def test_an_unreachable_server_costs_one_warning_without_its_password(tmp_path, 
     assert printed.count("warning: MLflow failed") == 1
     assert "opensesame" not in printed
     assert result_in(tmp_path / "out")["defender_strategy"]
+
+
+def test_a_store_that_fails_while_it_is_created_is_not_left_half_made(tmp_path, monkeypatch):
+    def fill_disk(*_):
+        raise OSError("No space left on device")
+
+    warnings = []
+    with monkeypatch.context() as patch:
+        patch.setattr("alembic.command.upgrade", fill_disk)
+        assert not Store.open(Tracking(), warnings.append, tmp_path).is_open
+    assert ["No space left" in line for line in warnings] == [True]
+    assert not list(tmp_path.glob("*.db"))
+
+
+def test_an_experiment_made_elsewhere_follows_only_if_its_folder_has_vanished(folder, tmp_path):
+    client, _ = runs_in(folder)
+    client.create_experiment("moved", f"{tmp_path}/gone/mlruns/2")
+    client.create_experiment("shared", f"{tmp_path}/mlruns/3")
+    for name in "moved", "shared":
+        assert Store.open(Tracking(experiment=name), pytest.fail, folder).is_open
+    places = [client.get_experiment(number).artifact_location for number in "23"]
+    assert places == [f"{folder.as_uri()}/mlruns/2", f"{tmp_path}/mlruns/3"]

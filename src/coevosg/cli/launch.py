@@ -23,7 +23,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from coevosg.cli import signals
+from coevosg.cli import guard, signals
 from coevosg.cli.failures import FAILED, reporting_errors
 from coevosg.cli.sweep_loader import SweepLoader
 from coevosg.cli.terminal import complain
@@ -86,7 +86,12 @@ def _run(arguments: Namespace, config_name: str, task: Callable[[DictConfig], in
     signals.listen(tell_workers=is_sweep)
     if not is_sweep:
         return int(app.run(name, task, overrides).return_value)
-    batches = app.multirun(name, task, [*overrides, "hydra.mode=MULTIRUN"])
+    try:
+        batches = app.multirun(name, task, [*overrides, "hydra.mode=MULTIRUN"])
+    except Exception:
+        if signals.interrupt.is_set():  # a launcher takes its workers' exits for crashes
+            return signals.INTERRUPTED
+        raise
     statuses = [job.return_value for batch in batches for job in batch]
     if failed := [str(number) for number, status in enumerate(statuses) if status]:
         complain(f"{len(failed)} of {len(statuses)} jobs failed: {', '.join(failed)}")
@@ -110,7 +115,8 @@ def _run_job(work: Callable[[Job], None], launcher_id: int, config: DictConfig) 
     number = settings.job.num if settings.mode == RunMode.MULTIRUN else None
     folder, in_worker = Path(settings.runtime.output_dir), os.getpid() != launcher_id
     if in_worker:
-        signals.listen()
+        guard.stand()
+    signals.listen()  # a job's own child processes are no workers
     if settings.runtime.cwd not in sys.path:  # as under `python -m`, for the user's plug-ins
         sys.path.append(settings.runtime.cwd)
     status = FAILED

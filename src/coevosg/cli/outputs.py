@@ -19,42 +19,45 @@ from coevosg.text import without_passwords
 
 FIGURES = "course.png", "interactions.png", "strategy.png"
 
-Writers = Iterator[tuple[str, Callable[[Path], None]]]
+Writer = Callable[[Path], None]
 
 
-def write_outputs(
-    job: Job, game: Game, result: Result, history: Sequence[Progress] | None
-) -> list[Path]:
-    """Returns the files written. Without a `history`, there are no figures."""
-    written = [_save_result(result, job.folder / "result.json")]
-    for name in FIGURES:  # an earlier run's would pass for this one's
-        (job.folder / name).unlink(missing_ok=True)
-    for name, write in _writers(job, game, result, history):
-        try:
-            write(job.folder / name)
-            written.append(job.folder / name)
-        except Exception as error:
-            warn(f"{name} was not written: {getattr(error, 'strerror', None) or repr(error)}")
-    return written
-
-
-def _save_result(result: Result, path: Path) -> Path:
+def write_result(result: Result, folder: Path) -> Path:
+    path = folder / "result.json"
     try:
         result.save(path)
     except OSError as error:
         print(json.dumps(result.to_json()), flush=True)
         rescue = "its content went to the standard output instead"
         raise CoevosgError(f"{path}: {error.strerror}; {rescue}") from None
+    for name in FIGURES:  # an earlier run's would pass for this one's
+        (folder / name).unlink(missing_ok=True)
     return path
 
 
-def _writers(job: Job, game: Game, result: Result, history: Sequence[Progress] | None) -> Writers:
-    yield "config.yaml", lambda path: write_text(path, _config_text(job))
-    yield f"game{game.suffix}", partial(_save_game, game, job.config["game"].get("path"))
-    if history is not None and not job.interrupt.is_set():
-        for figure in _figures(game, result, history):
-            if not job.interrupt.is_set():  # drawing takes seconds
-                yield figure
+def write_inputs(job: Job, game: Game) -> Iterator[Path]:
+    """Write the config and the game, and yield each file that was written."""
+    yield from _try_writing(job, "config.yaml", lambda path: write_text(path, _config_text(job)))
+    source = job.config["game"].get("path")
+    yield from _try_writing(job, f"game{game.suffix}", partial(_save_game, game, source))
+
+
+def write_figures(
+    job: Job, game: Game, result: Result, history: Sequence[Progress]
+) -> Iterator[Path]:
+    """Likewise. Drawing takes seconds, so an interrupt leaves out the rest."""
+    for name, draw in () if job.interrupt.is_set() else _figures(game, result, history):
+        if not job.interrupt.is_set():
+            yield from _try_writing(job, name, draw)
+
+
+def _try_writing(job: Job, name: str, write: Writer) -> list[Path]:
+    try:
+        write(job.folder / name)
+    except Exception as error:
+        warn(f"{name} was not written: {getattr(error, 'strerror', None) or repr(error)}")
+        return []
+    return [job.folder / name]
 
 
 def _config_text(job: Job) -> str:
@@ -67,7 +70,9 @@ def _save_game(game: Game, source: object, path: Path) -> None:
         save_game(game, path)
 
 
-def _figures(game: Game, result: Result, history: Sequence[Progress]) -> Writers:
+def _figures(
+    game: Game, result: Result, history: Sequence[Progress]
+) -> Iterator[tuple[str, Writer]]:
     from coevosg.reports import run_course, run_interactions, run_strategy
 
     course, interactions, strategy = FIGURES

@@ -1,23 +1,23 @@
 """The command that solves one game: checks, search, files, tracking, summary."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from coevosg.cli import summary
+from coevosg.cli.ending import Ending
 from coevosg.cli.launch import Job, launch
-from coevosg.cli.outputs import write_outputs
 from coevosg.cli.terminal import messages, warn
-from coevosg.cli.watch import CompilationAbandoned, Watch, watching
+from coevosg.cli.watch import Watch, watching
 from coevosg.configs import build_solver, build_source
 from coevosg.errors import InputError
 from coevosg.evolution.operators import Operators
-from coevosg.games.base import Game
 from coevosg.games.sources import GameSource
-from coevosg.results import GameSummary, Result
 from coevosg.scoring.response import Scoring
 from coevosg.solvers.base import Solver
 from coevosg.solvers.control import Progress
-from coevosg.solving import solve
+from coevosg.solving import SolverRun
 from coevosg.tracking.run_log import RunLog
 from coevosg.tracking.store import Store, Tracking
 from coevosg.validation import Count, Seconds, Settings
@@ -49,65 +49,44 @@ def check(config: dict[str, Any]) -> RunConfig:
 
 def run(job: Job) -> None:
     config = check(job.config)
-    game = config.game.build()
+    game, job = config.game.build(), _following_moves(job)
     if not os.access(job.folder, os.W_OK):
         raise InputError(f"{job.folder}: the output folder is not writable")
-    with watching(job) as watch:
+    limits = config.time_limit, config.scoring.max_states
+    search = SolverRun(game, config.solver, config.seed, *limits, job.interrupt)
+    log = RunLog(job.interrupt)
+    ending, history = Ending(job, game, log), list[Progress]()
+    with watching(job) as watch, ending.guarding(search), log:
         watch.show("Opening the MLflow store")
         store = Store.open(config.tracking, warn)
-        with RunLog(store, game, config.solver.name, config.seed, job.config) as log:
-            history: list[Progress] = []
-            result = _search(config, game, job, watch, log, history)
-            watch.show("Writing the files")
-            files = write_outputs(job, game, result, history if config.figures else None)
-            watch.show("Logging to MLflow")
-            log.finish(result, files)
-    if job.number is None:
-        summary.print_run(result, job.folder, store.how_to_view if store.is_open else None)
-    else:
-        summary.print_job(job.number, result, job.folder)
+        log.start(store, game, config.solver.name, config.seed, job.config)
+        with watch.searching(f"{config.solver.name} on {game.name}"):
+            search.load_scoring()
+            ending.save(search.complete(_follower(job, config, watch, log, history)))
+        watch.show("Writing the files")
+        ending.write_inputs()
+        if config.figures:
+            ending.write_figures(history)
+        watch.show("Logging to MLflow")
+        ending.track()
+    ending.summarise()
 
 
-def _search(
-    config: RunConfig, game: Game, job: Job, watch: Watch, log: RunLog, history: list[Progress]
-) -> Result:
+def _following_moves(job: Job) -> Job:
+    """A relative output folder stays right if the working folder is moved during the search."""
+    here = Path.cwd()
+    is_inside = job.folder.is_relative_to(here)
+    return replace(job, folder=job.folder.relative_to(here)) if is_inside else job
+
+
+def _follower(
+    job: Job, config: RunConfig, watch: Watch, log: RunLog, history: list[Progress]
+) -> Callable[[Progress], None] | None:
     def follow(progress: Progress) -> None:
         history.append(progress)
         watch.follow(progress)
         log.add(progress)
 
     # Progress records cost best responses, which a sweep without any onlooker can save.
-    is_unseen = job.number is not None and not messages.is_interactive
-    is_followed = config.figures or config.tracking.enabled or not is_unseen
-    try:
-        with watch.searching(f"{config.solver.name} on {game.name}"):
-            return solve(
-                game,
-                config.solver,
-                seed=config.seed,
-                time_limit=config.time_limit,
-                max_states=config.scoring.max_states,
-                on_progress=follow if is_followed else None,
-                interrupt=job.interrupt,
-            )
-    except CompilationAbandoned:
-        return _result_before_search(config, game)
-
-
-def _result_before_search(config: RunConfig, game: Game) -> Result:
-    return Result(
-        game=GameSummary.of(game),
-        solver=config.solver.name,
-        seed=config.seed,
-        defender_payoff=None,
-        attacker_payoff=None,
-        payoff_is_exact=False,
-        estimated_payoff=None,
-        upper_bound=None,
-        stop_reason="interrupted",
-        generations=None,
-        solve_seconds=0.0,
-        response_in_population=None,
-        attacker_response=(),
-        defender_strategy=(),
-    )
+    is_seen = job.number is None or messages.is_interactive
+    return follow if is_seen or config.figures or config.tracking.enabled else None

@@ -1,14 +1,15 @@
 """Ctrl-C and SIGTERM become a request to stop, so that work can end with its best so far."""
 
-import multiprocessing
 import signal
 import threading
+from contextlib import suppress
 from types import FrameType
 
 INTERRUPTED = 130  # the exit status after such a request
+STOPPING = signal.SIGINT, signal.SIGTERM
 
-# Signals belong to the process, and so does their event.
-interrupt = threading.Event()
+# Signals belong to the process, and so do their events.
+interrupt, listening = threading.Event(), threading.Event()
 
 
 def listen(*, tell_workers: bool = False) -> None:
@@ -18,9 +19,18 @@ def listen(*, tell_workers: bool = False) -> None:
         interrupt.set()
         if number == signal.SIGINT:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
-        for worker in multiprocessing.active_children() if tell_workers else ():
-            worker.terminate()
+        if tell_workers:
+            _terminate_children()
 
     if threading.current_thread() is threading.main_thread() and not interrupt.is_set():
-        signal.signal(signal.SIGINT, request_stop)
-        signal.signal(signal.SIGTERM, request_stop)
+        for number in STOPPING:
+            signal.signal(number, request_stop)
+        listening.set()
+
+
+def _terminate_children() -> None:
+    import psutil
+
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            child.terminate()

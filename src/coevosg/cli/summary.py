@@ -41,7 +41,7 @@ def print_run(result: Result, folder: Path, how_to_view: str | None) -> None:
     if result.upper_bound is not None:
         _row("Upper bound", f"{result.upper_bound:.6g}")
     _row("Stopped", f"{_STOP_REASONS[result.stop_reason]}, after {_effort(result)}")
-    _row("Files", _shown(folder))
+    _row("Files", str(folder))
     if how_to_view:
         _row("Tracking", how_to_view)
 
@@ -66,7 +66,7 @@ def print_job(number: int, result: Result, folder: Path) -> None:
         payoff = f"{kind} payoff {result.defender_payoff:.6g}"
     bound = "" if result.upper_bound is None else f", bound {result.upper_bound:.6g}"
     what = f"{result.solver} on {result.game.name}, seed {result.seed}"
-    say(f"job {number}: {what}: {payoff}{bound}, {result.stop_reason}; {_shown(folder)}")
+    say(f"job {number}: {what}: {payoff}{bound}, {result.stop_reason}; {folder}")
 
 
 def _print_plans(game: GameSummary, plans: Sequence[Plan]) -> None:
@@ -106,10 +106,6 @@ def _effort(result: Result) -> str:
 
 def _count(number: int, one: str, many: str) -> str:
     return f"{number} {one if number == 1 else many}"
-
-
-def _shown(folder: Path) -> str:
-    return str(folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder)
 
 
 def _row(label: str, text: str, style: str | None = None) -> None:

@@ -14,6 +14,7 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
+from coevosg.cli import guard
 from coevosg.text import printable, without_passwords
 
 console = Console(markup=False, emoji=False, highlight=False)
@@ -43,7 +44,7 @@ def progress_display(*, bar: bool = True, shown: bool = True) -> Iterator[Progre
     """A live line for each task added; it shows on a terminal only, and vanishes afterwards."""
     columns: list[ProgressColumn] = [SpinnerColumn(), TimeElapsedColumn()]
     columns += [BarColumn(), MofNCompleteColumn()] if bar else []
-    with Progress(
+    display = Progress(
         *columns,
         TextColumn("{task.description}", markup=False),
         console=messages,
@@ -51,5 +52,6 @@ def progress_display(*, bar: bool = True, shown: bool = True) -> Iterator[Progre
         refresh_per_second=4,
         redirect_stdout=False,
         disable=not (shown and messages.is_interactive),
-    ) as display:
+    )
+    with display, guard.rescuing(display.live.stop):  # or the cursor would stay hidden
         yield display

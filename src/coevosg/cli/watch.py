@@ -9,12 +9,10 @@ from numba.core import event
 
 from coevosg.cli.launch import Job
 from coevosg.cli.terminal import note, progress_display
-from coevosg.solvers.clock import SearchClock
 from coevosg.solvers.control import Progress
 from coevosg.text import clipped
 
 LINE_SECONDS = 15.0  # between the lines printed where no live line can be shown
-NEGLIGIBLE_SEARCH_SECONDS = 1.0
 
 _COMPILING = "Compiling kernels; later runs load them from a cache"
 _SHOWN_METRICS = {
@@ -25,15 +23,11 @@ _SHOWN_METRICS = {
 }
 
 
-class CompilationAbandoned(BaseException):
-    """An interrupt came during compilation. Not an `Exception`, since numba would catch that."""
-
-
 class Watch:
     """Says what a job is doing: on a live line, or without one in a printed line now and then."""
 
     def __init__(self, job: Job, live_line: Callable[[str], None] | None) -> None:
-        self._interrupt, self._live_line = job.interrupt, live_line
+        self._live_line = live_line
         self._prefix = "" if job.number is None else f"job {job.number}: "
         self._title = self._text = ""
         self._printed_at = time.monotonic()
@@ -54,21 +48,11 @@ class Watch:
 
     @contextmanager
     def searching(self, title: str) -> Iterator[None]:
-        """Announce compilations, and raise `CompilationAbandoned` if one delays an interrupt."""
+        """Show the title, and announce any compilation."""
         self._title = clipped(title, 40)
         self.show(self._title)
-        clock = SearchClock()
-
-        def abandon_if_interrupted() -> None:
-            if self._interrupt.is_set() and clock.seconds < NEGLIGIBLE_SEARCH_SECONDS:
-                raise CompilationAbandoned
-
         compilations = _Listener(self._announce_compilation, lambda: self.show(self._text))
-        with (
-            clock.running(),
-            event.install_listener("numba:compile", compilations),
-            event.install_listener("numba:run_pass", _Listener(abandon_if_interrupted)),
-        ):
+        with event.install_listener("numba:compile", compilations):
             yield
 
     def _announce_compilation(self) -> None:
@@ -91,7 +75,7 @@ def watching(job: Job) -> Iterator[Watch]:
 class _Listener(event.Listener):  # type: ignore[misc]
     """Calls `start` at each of this thread's events, and `end` after the outermost one."""
 
-    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
         self._start, self._end = start, end
         self._thread, self._depth = threading.get_ident(), 0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _FIRST_WIDTH, _WIDENING = 8, 16
 _UNBROKEN_WORK = 2_000_000  # a larger pass returns to Python after each step, so it can be stopped
 
 Stop = Callable[[], bool] | None
+# Told to stop, a pass for any walk hurries to its end, and the others give up.
+_Aim = Literal["any walk", "better walk", "proof"]
 
 
 class Scoring(Settings):
@@ -67,12 +70,13 @@ class Responder:
         """
         question = self._question(strategy, 0.0, np.inf)
         widths = self._widths(len(strategy.weights))
-        best = self._search(question, next(widths), -np.inf, None, gives_up=False)
+        best = self._search(question, next(widths), -np.inf, should_stop, "any walk")
         assert best is not None  # without a floor, some walk always gets through
+        aim: _Aim = "proof" if only_for_proof else "better walk"
         for width in widths:
             if best.payoff_is_exact or (should_stop and should_stop()):
                 break
-            found = self._search(question, width, best.attacker_payoff, should_stop, only_for_proof)
+            found = self._search(question, width, best.attacker_payoff, should_stop, aim)
             if found and (found.payoff_is_exact or self._prefers(found, best)):
                 best = found
         return best
@@ -91,7 +95,7 @@ class Responder:
         The best comes first. The Attacker adds `sympathy` times the Defender's payoff to its own.
         """
         question = self._question(strategy, sympathy, floor_limit=above)
-        layers, _ = self._build(question, width, above, should_stop, gives_up=False)
+        layers, _ = self._build(question, width, above, should_stop, "better walk")
         return best_walks(layers, most, above) if layers else []
 
     def can_afford(self, strategy: PackedStrategy) -> bool:
@@ -147,9 +151,9 @@ class Responder:
         yield widest
 
     def _search(
-        self, question: Question, width: int, floor: float, stop: Stop, gives_up: bool
+        self, question: Question, width: int, floor: float, stop: Stop, aim: _Aim
     ) -> Score | None:
-        layers, is_proof = self._build(question, width, floor, stop, gives_up)
+        layers, is_proof = self._build(question, width, floor, stop, aim)
         if layers is None:
             return None
         arrays = layers.nodes, layers.edges, layers.first_node, layers.first_edge
@@ -158,7 +162,7 @@ class Responder:
         return Score(defender + 0.0, attacker + 0.0, walk, is_proof) if walk else None
 
     def _build(
-        self, question: Question, width: int, floor: float, stop: Stop, gives_up: bool
+        self, question: Question, width: int, floor: float, stop: Stop, aim: _Aim
     ) -> tuple[Layers | None, bool]:
         """The layers, unless cut short, and whether they hold every node that might matter."""
         game, plans = self._game, len(question.weights)
@@ -171,14 +175,21 @@ class Responder:
                 self._layers[width] = layers
         is_proof, stride = True, game.rounds if is_short else 1
         for step in range(1, game.rounds + 1, stride):
-            if step > 1 and ((stop and stop()) or (gives_up and not is_proof)):
-                return None, False
+            if step > 1 and ((stop and stop()) or (aim == "proof" and not is_proof)):
+                if aim != "any walk":
+                    return None, False
+                question, is_proof, stop = _with_first_moves_only(question), False, None
             last = step + stride - 1
             floor, is_whole = build_layers(game.rules, question, layers, step, last, floor)
             is_proof &= is_whole
             nodes = int(layers.first_node[last] - layers.first_node[step - 1])
             self.work += nodes * self._most_moves * (plans + _BOOKKEEPING)
         return layers, is_proof
+
+
+def _with_first_moves_only(question: Question) -> Question:
+    moves = question.attacker
+    return question._replace(attacker=moves._replace(degree=np.ones_like(moves.degree)))
 
 
 def preferred_attack(defender: Floats, attacker: Floats, tie_margin: float) -> int:

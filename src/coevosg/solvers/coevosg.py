@@ -34,26 +34,21 @@ class CoEvoSG(EvolutionarySolver):
 
     def search(self, game: Game, control: Control) -> Solution:
         run, reason = self.evolve(game, control)
-        return Solution(
-            strategy=unpack(game, run.record.strategy),
-            stop_reason=reason,
-            estimated_payoff=run.record.fitness,
-            generations=run.generations,
-            attacks=run.opposition.attacks,
-            interactions=lambda: run.defenders.payoffs_against(run.attackers.attacks),
-        )
+        return run.solution(reason)
 
     def evolve(self, game: Game, control: Control) -> tuple["Coevolution", StopReason]:
         """Search, and hand over the final populations."""
         defender_random, attacker_random = control.generators(2)
         most_attacks = self.attacker_population + self.operator.archive_size
-        defenders = self._first_defenders(game, most_attacks, defender_random)
-        attackers = Attackers(game, self.attacker_population, self.operator, attacker_random)
-        run = Coevolution(self, defenders, attackers, control)
-        run.attacker_phase()
-        while not (reason := self._stop_reason(run.record, run.generations, control)):
-            run.defender_phase()
+        with control.falling_back_on(None):
+            defenders = self._first_defenders(game, most_attacks, defender_random)
+            attackers = Attackers(game, self.attacker_population, self.operator, attacker_random)
+            run = Coevolution(self, defenders, attackers, control)
+        with control.falling_back_on(lambda: run.solution("interrupted")):
             run.attacker_phase()
+            while not (reason := self._stop_reason(run.record, run.generations, control)):
+                run.defender_phase()
+                run.attacker_phase()
         return run, reason
 
 
@@ -77,11 +72,20 @@ class Coevolution:
         self._face_attackers()
         self.record = Record(defenders)
 
+    def solution(self, reason: StopReason) -> Solution:
+        return Solution(
+            strategy=unpack(self.defenders.pool.game, self.record.strategy),
+            stop_reason=reason,
+            estimated_payoff=self.record.fitness,
+            generations=self.generations,
+            attacks=self.opposition.attacks,
+            interactions=lambda: self.defenders.payoffs_against(self.attackers.attacks),
+        )
+
     def defender_phase(self) -> None:
         settings, defenders, control = self._settings, self.defenders, self._control
-        for _ in range(
-            min(settings.phase_generations, settings.max_generations - self.generations)
-        ):
+        generations_left = settings.max_generations - self.generations
+        for _ in range(min(settings.phase_generations, generations_left)):
             if control.should_stop():
                 return
             defenders.breed(self.opposition.judge)

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from coevosg.games.packing import PackedStrategy
 from coevosg.scoring.response import DEFAULT_MAX_STATES
 from coevosg.solvers.clock import SearchClock
+from coevosg.solvers.solution import Solution
 
 Phase = Literal["attacker", "defender", "search"]
 
@@ -42,6 +44,7 @@ class Control:
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[int, float, Phase, Snapshot], None] | None = None
     clock: SearchClock = field(default_factory=SearchClock)
+    fallbacks: list[Callable[[], Solution]] = field(default_factory=list)  # the last one counts
     _steps: int = field(default=0, init=False)
 
     def generators(self, count: int) -> list[np.random.Generator]:
@@ -59,6 +62,19 @@ class Control:
     def early_stop_reason(self) -> Literal["time_limit", "interrupted"]:
         """Why `should_stop` was true."""
         return "interrupted" if self.interrupt.is_set() else "time_limit"
+
+    @contextmanager
+    def falling_back_on(self, best_so_far: Callable[[], Solution] | None) -> Iterator[None]:
+        """Name the answer for an interrupt that finds the search inside a long call; None for none.
+
+        Another thread calls `best_so_far` at any moment, so it may read only what is never half
+        changed. Outside such a block, an interrupt waits for the search.
+        """
+        self.fallbacks.append(best_so_far or (lambda: Solution(None, "interrupted")))
+        try:
+            yield
+        finally:
+            self.fallbacks.pop()
 
     def report(self, phase: Phase, describe: Callable[[], Snapshot]) -> None:
         """Count a step. `describe` runs off the clock, and only if someone listens to this step.

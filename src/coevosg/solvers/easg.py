@@ -4,6 +4,7 @@ import numpy as np
 
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.errors import RefusalError
+from coevosg.evolution.defenders import Defenders
 from coevosg.evolution.mixtures import Mixtures
 from coevosg.evolution.pool import PlanPool
 from coevosg.evolution.record import Record
@@ -11,11 +12,12 @@ from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, unpack
 from coevosg.games.routes import pad_attacks
 from coevosg.scoring.response import Responder, Score
-from coevosg.solvers.base import Solution
+from coevosg.solvers.base import Solution, StopReason
 from coevosg.solvers.control import Control, Snapshot
 from coevosg.solvers.evolutionary import EvolutionarySolver
 
 _MOST_KNOWN = 100_000  # scores kept for individuals that may come again
+_NOT_JUDGED = -np.inf  # as a fitness
 
 
 class EASG(EvolutionarySolver):
@@ -25,37 +27,59 @@ class EASG(EvolutionarySolver):
 
     def search(self, game: Game, control: Control) -> Solution:
         (random,) = control.generators(1)
-        defenders = self._first_defenders(game, 0, random)
-        judge = _ExactJudge(defenders.pool, control)
-        defenders.judge_all(judge)
-        record, generations = Record(defenders), 0
+        with control.falling_back_on(None):
+            run = _Evolution(self._first_defenders(game, 0, random), control)
+        with control.falling_back_on(lambda: run.solution("interrupted")):
+            run.judge_first_defenders()
+            while not (reason := self._stop_reason(run.record, run.generations, control)):
+                run.breed()
+        return run.solution(reason)
 
-        def snapshot() -> Snapshot:
-            best = {"true_payoff": record.fitness, "plans": len(record.strategy.weights)}
-            return Snapshot(defenders.metrics() | best)
 
-        while not (reason := self._stop_reason(record, generations, control)):
-            defenders.breed(judge)
-            if defenders.pool_is_crowded:
-                defenders.forget_unused_plans()
-                judge.forget()
-            record.update(defenders)
-            if not judge.was_cut_short:
-                generations += 1
-                control.report("defender", snapshot)
+class _Evolution:
+    """The state of one search."""
 
-        is_judged = record.fitness > -np.inf
+    def __init__(self, defenders: Defenders, control: Control) -> None:
+        self._defenders, self._control = defenders, control
+        self._judge = _ExactJudge(defenders.pool, control)
+        defenders.fitness[:] = _NOT_JUDGED
+        self.record, self.generations = Record(defenders), 0
+
+    def judge_first_defenders(self) -> None:
+        self._defenders.judge_all(self._judge)
+        self.record.restart(self._defenders)
+
+    def breed(self) -> None:
+        defenders, judge = self._defenders, self._judge
+        defenders.breed(judge)
+        if defenders.pool_is_crowded:
+            defenders.forget_unused_plans()
+            judge.forget()
+        self.record.update(defenders)
+        if not judge.was_cut_short:
+            self.generations += 1
+            self._control.report("defender", self._snapshot)
+
+    def solution(self, reason: StopReason) -> Solution:
+        is_judged = self.record.fitness > _NOT_JUDGED
         return Solution(
-            strategy=unpack(game, record.strategy),
+            strategy=unpack(self._defenders.pool.game, self.record.strategy),
             stop_reason=reason,
-            estimated_payoff=record.fitness if is_judged else None,
-            generations=generations,
-            interactions=(lambda: defenders.payoffs_against(judge.latest())) if is_judged else None,
+            estimated_payoff=self.record.fitness if is_judged else None,
+            generations=self.generations,
+            interactions=self._interactions if is_judged else None,
         )
+
+    def _interactions(self) -> Floats:
+        return self._defenders.payoffs_against(self._judge.latest())
+
+    def _snapshot(self) -> Snapshot:
+        best = {"true_payoff": self.record.fitness, "plans": len(self.record.strategy.weights)}
+        return Snapshot(self._defenders.metrics() | best)
 
 
 class _ExactJudge:
-    """Scores each distinct individual once. Those left when time runs out get a fitness of -inf."""
+    """Scores each distinct individual once. Those left when time runs out are not judged."""
 
     def __init__(self, pool: PlanPool, control: Control) -> None:
         self._pool, self._control = pool, control
@@ -69,7 +93,7 @@ class _ExactJudge:
         for index in chosen.tolist():
             key = mixtures.key(index)
             found = self._known.get(key) or self._prove(*mixtures.individual(index))
-            fitness[index] = found.defender_payoff if found else -np.inf
+            fitness[index] = found.defender_payoff if found else _NOT_JUDGED
             if found:
                 self._known[key] = found
                 responses.append(found.attacker_response)

@@ -1,7 +1,8 @@
 """One solver run as an MLflow run: parameters, a metric row for each step, and the files."""
 
+import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 from coevosg.games.base import Game
 from coevosg.results import Result
 from coevosg.solvers.control import Progress
-from coevosg.tracking.store import Store, as_metrics, as_params, safe_value
+from coevosg.tracking.store import Store
+from coevosg.tracking.values import as_metrics, as_params, safe_value
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -21,17 +23,14 @@ BATCH_METRICS, BATCH_SECONDS = 2000, 5.0
 
 
 class RunLog:
-    """As a context, it closes a run that was left without `finish` as FAILED."""
+    """Logs nothing before `start`. As a context, it closes a run without `finish` as FAILED."""
 
-    def __init__(
-        self, store: Store, game: Game, solver: str, seed: int, config: Mapping[str, Any]
-    ) -> None:
-        self._store = store
+    def __init__(self, interrupt: threading.Event) -> None:
+        self._interrupt = interrupt
+        self._store: Store | None = None  # set once the run exists
+        self._id, self._status = "", "FAILED"
         self._pending: list[Metric] = []
         self._sent_at = time.monotonic()
-        self._status = "FAILED"
-        self._id = store.attempt(lambda client: self._create(client, game, solver, seed)) or ""
-        self._store.attempt(lambda client: client.log_batch(self._id, params=_params(config)))
 
     def __enter__(self) -> Self:
         return self
@@ -39,11 +38,24 @@ class RunLog:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._send()
         if error is not None:
-            self._store.attempt(lambda client: client.set_tag(self._id, "error", safe_value(error)))
-        self._store.attempt(lambda client: client.set_terminated(self._id, self._status))
+            self._attempt(lambda client: client.set_tag(self._id, "error", safe_value(error)))
+        self._attempt(lambda client: client.set_terminated(self._id, self._status))
+
+    @property
+    def how_to_view(self) -> str | None:
+        return self._store.how_to_view if self._store and self._store.is_open else None
+
+    def start(
+        self, store: Store, game: Game, solver: str, seed: int, config: Mapping[str, Any]
+    ) -> None:
+        """Create the run, unless an interrupt has come: there may be no time left to close it."""
+        if store.is_open and not self._interrupt.is_set():
+            store.attempt(lambda client: self._create(client, store, game, solver, seed))
+            self._store, self._sent_at = store, time.monotonic()
+            store.attempt(lambda client: client.log_batch(self._id, params=_params(config)))
 
     def add(self, progress: Progress) -> None:
-        if not self._store.is_open:
+        if not (self._store and self._store.is_open):
             return
         row = {**progress.metrics, "phase": PHASE_NUMBERS[progress.phase]}
         self._pending += as_metrics(row | {"seconds": progress.seconds}, progress.step)
@@ -51,11 +63,26 @@ class RunLog:
             self._send()
 
     def finish(self, result: Result, files: Sequence[Path]) -> None:
-        self._status = "KILLED" if result.stop_reason == "interrupted" else "FINISHED"
-        self._store.attempt(lambda client: self._log_result(client, result))
-        self._store.attempt(lambda client: self._log_files(client, files))
+        if self._interrupt.is_set():
+            self.kill()  # first, in case the rest is cut short
+        else:
+            self._status = "FINISHED"
+        self._attempt(lambda client: self._log_result(client, result))
+        self._attempt(lambda client: self._log_files(client, files))
+        self._send()
 
-    def _create(self, client: "MlflowClient", game: Game, solver: str, seed: int) -> str:
+    def kill(self) -> None:
+        """Close the run as KILLED now. Any thread may call this, and logging can go on."""
+        self._status = "KILLED"
+        self._attempt(lambda client: client.set_terminated(self._id, "KILLED"))
+
+    def _attempt(self, action: Callable[["MlflowClient"], object]) -> None:
+        if self._store:
+            self._store.attempt(action)
+
+    def _create(
+        self, client: "MlflowClient", store: Store, game: Game, solver: str, seed: int
+    ) -> None:
         tags = {
             "solver": solver,
             "game.name": game.name,
@@ -65,8 +92,8 @@ class RunLog:
         }
         name = safe_value(f"{solver} {game.name[:150]} seed {seed}")
         safe_tags = {key: safe_value(value) for key, value in tags.items()}
-        run = client.create_run(self._store.experiment_id, tags=safe_tags, run_name=name)
-        return str(run.info.run_id)
+        run = client.create_run(store.experiment_id, tags=safe_tags, run_name=name)
+        self._id = run.info.run_id
 
     def _log_result(self, client: "MlflowClient", result: Result) -> None:
         kind = "result/" if result.payoff_is_exact else "result/unproven_"
@@ -94,7 +121,7 @@ class RunLog:
     def _send(self) -> None:
         batch, self._pending = self._pending, []
         if batch:
-            self._store.attempt(lambda client: client.log_batch(self._id, metrics=batch))
+            self._attempt(lambda client: client.log_batch(self._id, metrics=batch))
         self._sent_at = time.monotonic()
 
 

@@ -2,35 +2,41 @@
 
 import logging
 import os
-import re
-import sqlite3
 import threading
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 from urllib.parse import unquote, urlsplit
 
 from pydantic import Field
 
 from coevosg.text import clipped, without_passwords
+from coevosg.tracking.database import (
+    OURS,
+    create_if_missing,
+    follow_folder,
+    uri_of,
+    wait_until_writable,
+)
+from coevosg.tracking.values import (
+    as_metrics as as_metrics,
+    as_params as as_params,
+    safe_value as safe_value,
+)  # noqa
 from coevosg.validation import Settings
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
-    from mlflow.entities import Metric, Param
 
 Answer = TypeVar("Answer")
+_Name = Annotated[str, Field(min_length=1, max_length=250, coerce_numbers_to_str=True)]
 
-PATIENCE_SECONDS = 5  # for a locked database or a silent server
-CREATION_SECONDS = 60  # for another process that is creating the database
-MAX_KEY, MAX_VALUE = 250, 6000  # MLflow's limits on a parameter
+PATIENCE_SECONDS = 5  # for a silent server
 
-_OURS = "coevosg.experiment"  # a tag on the experiments whose artifacts follow a moved folder
 # Without a kind, MLflow's UI opens on its pages for language models.
-_EXPERIMENT_TAGS = {_OURS: "true", "mlflow.experimentKind": "custom_model_development"}
+_EXPERIMENT_TAGS = {OURS: "true", "mlflow.experimentKind": "custom_model_development"}
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
@@ -45,9 +51,7 @@ class Tracking(Settings):
     """The `tracking` config group."""
 
     enabled: bool = True
-    experiment: Annotated[str, Field(min_length=1, max_length=250, coerce_numbers_to_str=True)] = (
-        "coevosg"
-    )
+    experiment: _Name = "coevosg"
 
 
 class Store:
@@ -85,10 +89,11 @@ class Store:
 
     def attempt(self, action: Callable[["MlflowClient"], Answer]) -> Answer | None:
         """Call `action` with MLflow's client. None if the store is off, or fails now."""
-        if self._client is not None:
+        if client := self._client:
             with self._failures_as_warnings():
-                _wait_until_writable(self._database)
-                return action(self._client)
+                if self._database:
+                    wait_until_writable(self._database)
+                return action(client)
         return None
 
     def _connect(self, experiment: str, folder: Path) -> None:
@@ -96,11 +101,11 @@ class Store:
         _import_mlflow()
         if not self._uri:
             self._database = folder / "mlflow.db"
-            found = _open_local(self._database, experiment)
+            found = _open_database(self._database, uri_of(self._database), experiment)
+            follow_folder(self._database, experiment_id=found[1])
         elif self._uri.startswith("sqlite:///"):
             self._database = Path(unquote(self._uri.removeprefix("sqlite:///").partition("?")[0]))
-            with _creation_lock(self._database):
-                found = _open_experiment(self._uri, experiment)
+            found = _open_database(self._database, self._uri, experiment)
         else:
             found = _within_patience(lambda: _open_experiment(self._uri, experiment))
         self._client, self.experiment_id = found
@@ -117,41 +122,6 @@ class Store:
             self._warn(f"MLflow failed, so tracking is off from here on: {clipped(cause, 300)}")
 
 
-def as_params(config: Mapping[str, Any]) -> list["Param"]:
-    """A nested config as parameters with dotted keys, made to fit what MLflow accepts."""
-    from mlflow.entities import Param
-
-    values = {safe_key(key): safe_value(value) for key, value in _flatten(config)}
-    return [Param(key, value) for key, value in values.items()]
-
-
-def as_metrics(values: Mapping[str, float | None], step: int = 0) -> list["Metric"]:
-    """The values that are not None as metrics, stamped with the present time."""
-    from mlflow.entities import Metric
-
-    now = int(time.time() * 1000)
-    known = ((key, value) for key, value in values.items() if value is not None)
-    return [Metric(safe_key(key), float(value), now, step) for key, value in known]
-
-
-def safe_key(key: str) -> str:
-    """MLflow takes few signs in a key, and nothing that reads as an odd path."""
-    parts = re.sub(r"[^\w\-./ ]", "_", key[:MAX_KEY]).split("/")
-    return "/".join("_" if not part or part.startswith(".") else part for part in parts)
-
-
-def safe_value(value: object) -> str:
-    return clipped(without_passwords(str(value)), MAX_VALUE)
-
-
-def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in config.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
-
-
 def _import_mlflow() -> None:
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
@@ -162,12 +132,10 @@ def _import_mlflow() -> None:
         logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
-def _open_local(database: Path, experiment: str) -> tuple["MlflowClient", str]:
-    escaped = database.as_posix().replace("%", "%25").replace("?", "%3F")
-    with _creation_lock(database):
-        found = _open_experiment(f"sqlite:///{escaped}", experiment)
-        _follow_folder(database)
-    return found
+def _open_database(database: Path, uri: str, experiment: str) -> tuple["MlflowClient", str]:
+    create_if_missing(database)
+    wait_until_writable(database)
+    return _open_experiment(uri, experiment)
 
 
 def _open_experiment(uri: str, name: str) -> tuple["MlflowClient", str]:
@@ -182,42 +150,6 @@ def _open_experiment(uri: str, name: str) -> tuple["MlflowClient", str]:
         if found := client.get_experiment_by_name(name):  # another process was quicker
             return client, found.experiment_id
         raise
-
-
-@contextmanager
-def _creation_lock(database: Path) -> Iterator[None]:
-    """Two processes that create one database at once would both fail."""
-    from filelock import FileLock
-
-    with FileLock(f"{database}.lock", timeout=CREATION_SECONDS):
-        _wait_until_writable(database)
-        yield
-
-
-def _wait_until_writable(database: Path | None) -> None:
-    """Raise if the database stays locked. MLflow would wait much longer, at each statement."""
-    if database and database.exists():
-        with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection:
-            connection.execute("BEGIN IMMEDIATE")
-
-
-def _follow_folder(database: Path) -> None:
-    """MLflow stores absolute artifact paths; point ours to the mlruns/ beside the database."""
-    ours = "SELECT experiment_id, artifact_location FROM experiments JOIN experiment_tags"
-    ours += " USING (experiment_id) WHERE key = ?"
-    with closing(sqlite3.connect(database, timeout=PATIENCE_SECONDS)) as connection, connection:
-        for number, old in connection.execute(ours, [_OURS]).fetchall():
-            new = (database.parent / "mlruns" / str(number)).as_uri()
-            if old != new:
-                connection.execute(
-                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?",
-                    [new, number],
-                )
-                connection.execute(
-                    "UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?)"
-                    " WHERE experiment_id = ?",
-                    [old, new, number],
-                )
 
 
 def _within_patience(action: Callable[[], Answer]) -> Answer:

@@ -1,6 +1,7 @@
 """The best strategy so far, judged by its best response and never by a program's value."""
 
 import math
+from typing import NamedTuple
 
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy
@@ -11,6 +12,11 @@ QUICK_SHARE = 5  # candidates are scored within this fraction of `max_states`
 # Of `max_states`: a first proof above the one warns of a hard game, a later one below the other
 # leaves room for more plans.
 HARD_START, EASY_PROOF = 1 / 400, 1 / 20
+
+
+class Scored(NamedTuple):
+    strategy: PackedStrategy
+    score: Score
 
 
 class Incumbent:
@@ -32,11 +38,19 @@ class Incumbent:
         self.responder = Responder(game, max(1, control.max_states // QUICK_SHARE))
         # In full, as CoEvoSG's result is scored, so that the search can never end below that.
         full = Responder(game, control.max_states)
-        self.strategy, self.score = first, full.respond(first, control.should_stop)
+        self.best = Scored(first, full.respond(first, control.should_stop))
         self.plan_limit = self._ceiling = max_plans
         self._most_proven = 0
         if full.work > HARD_START * control.max_states:
             self.plan_limit = min(max_plans, len(first.weights) + 2)
+
+    @property
+    def strategy(self) -> PackedStrategy:
+        return self.best.strategy
+
+    @property
+    def score(self) -> Score:
+        return self.best.score
 
     @property
     def payoff(self) -> float:
@@ -49,7 +63,7 @@ class Incumbent:
         self._learn(len(strategy.weights), score.payoff_is_exact, self.responder.work - work)
         is_comparable = not (needs_proof or stop())
         if (score.payoff_is_exact or is_comparable) and self._is_beaten_by(strategy, score):
-            self.strategy, self.score = strategy, score
+            self.best = Scored(strategy, score)
         return score
 
     def _learn(self, plans: int, is_proven: bool, work: int) -> None:

@@ -41,44 +41,41 @@ class CoEvoSGPlus(Solver):
 
     def search(self, game: Game, control: Control) -> Solution:
         random = control.generators(3)[2]  # the first two are CoEvoSG's
-        context = self._start(game, control, random)
-        search = AttackSearch(context, random)
-        run = _Run(self, context, search)
-        with suppress(StoppedError):
-            while not run.stop_reason():
-                run.step()
-        run.report()
-        reason = run.stop_reason()
-        assert reason is not None
-        leader = None if reason == "optimal" else search.unproven.clear_leader
-        strategy, score = leader or (context.incumbent.strategy, context.incumbent.score)
-        return Solution(
-            strategy=unpack(game, strategy),
-            stop_reason=reason,
-            estimated_payoff=score.defender_payoff,
-            upper_bound=score.defender_payoff if reason == "optimal" else run.bound,
-            attacks=None if score.payoff_is_exact else context.library.attack_array,
-            proven=score if score.payoff_is_exact else None,
-        )
+        with control.falling_back_on(None):
+            library, first = self._start(game, control, random)
+        opening = Solution(unpack(game, first), "interrupted", attacks=library.attack_array)
+        with control.falling_back_on(lambda: opening):
+            duels = build_duels(game, control.should_stop) if self.pricing else None
+            max_plans = self.max_plans or math.inf
+            context = Context(control, library, first, duels, self.pricing, max_plans)
+            run = _Run(self, context, AttackSearch(context, random))
+        with control.falling_back_on(lambda: run.solution("interrupted")):
+            return run.solution(run.complete())
 
-    def _start(self, game: Game, control: Control, random: np.random.Generator) -> Context:
+    def _start(
+        self, game: Game, control: Control, random: np.random.Generator
+    ) -> tuple[Library, PackedStrategy]:
+        """The first plans and attacks, and the first strategy."""
         library = Library(game)
         plans = random_plans(game, RANDOM_START, 1, random)
+        attacks, _, _ = distinct_attacks(game, random_attacks(game, RANDOM_START, random))
         library.add_plans(plans)
-        library.add_attacks(distinct_attacks(game, random_attacks(game, RANDOM_START, random))[0])
-        first = PackedStrategy(plans[:1], np.ones(1))
-        if self.evolution:
-            evolved, _ = CoEvoSG().evolve(game, replace(control, listener=None))
+        library.add_attacks(attacks)
+        if not self.evolution:
+            return library, PackedStrategy(plans[:1], np.ones(1))
+        evolved, _ = CoEvoSG().evolve(game, replace(control, listener=None))
+        with control.falling_back_on(lambda: evolved.solution("interrupted")):
             library.add_plans(evolved.defenders.pool.plans)
             library.add_attacks(evolved.opposition.attacks)
-            first = evolved.record.strategy
-        if self.max_plans and len(first.weights) > self.max_plans:
-            kept = np.argsort(-first.weights, kind="stable")[: self.max_plans]
-            first = PackedStrategy(
-                first.plans[kept], first.weights[kept] / first.weights[kept].sum()
-            )
-        duels = build_duels(game, control.should_stop) if self.pricing else None
-        return Context(control, library, first, duels, self.pricing, self.max_plans or math.inf)
+        return library, _heaviest(evolved.record.strategy, self.max_plans)
+
+
+def _heaviest(strategy: PackedStrategy, most: int | None) -> PackedStrategy:
+    plans, weights = strategy
+    if most is None or len(weights) <= most:
+        return strategy
+    kept = np.argsort(-weights, kind="stable")[:most]
+    return PackedStrategy(plans[kept], weights[kept] / weights[kept].sum())
 
 
 class _Run:
@@ -87,20 +84,37 @@ class _Run:
     def __init__(self, settings: CoEvoSGPlus, context: Context, search: AttackSearch) -> None:
         self._settings, self._context, self._search = settings, context, search
         self._tree = None
+        self._bound: float | None = None  # read from the tree between steps, when it is whole
         if context.duels:
             # The most that the Defender could get if the Attacker did it every favour.
             hope = prospects(context.duels, context.everywhere.allowed, np.array([1.0, 0.0]))[0][0]
-            self._tree = Tree(context, search, float(hope))
+            self._tree, self._bound = Tree(context, search, float(hope)), float(hope)
         self._tree_credit = 0.0
         self._gap_mark, self._idle = math.inf, 0
-        self.report()
+        self._report()
 
-    @property
-    def bound(self) -> float | None:
-        return self._tree.bound if self._tree else None
+    def complete(self) -> StopReason:
+        while not (reason := self._stop_reason()):
+            with suppress(StoppedError):
+                self._step()
+        self._report()
+        return reason
 
-    def stop_reason(self) -> StopReason | None:
-        context, bound = self._context, self.bound
+    def solution(self, reason: StopReason) -> Solution:
+        context = self._context
+        leader = None if reason == "optimal" else self._search.unproven.clear_leader
+        strategy, score = leader or context.incumbent.best
+        return Solution(
+            strategy=unpack(context.game, strategy),
+            stop_reason=reason,
+            estimated_payoff=score.defender_payoff,
+            upper_bound=score.defender_payoff if reason == "optimal" else self._bound,
+            attacks=None if score.payoff_is_exact else context.library.attack_array,
+            proven=score if score.payoff_is_exact else None,
+        )
+
+    def _stop_reason(self) -> StopReason | None:
+        context, bound = self._context, self._bound
         is_closed = (
             bound is not None and bound <= context.incumbent.payoff + CLOSED * context.tolerance
         )
@@ -110,25 +124,28 @@ class _Run:
             return context.control.early_stop_reason
         return "stalled" if self._idle >= self._settings.patience else None
 
-    def step(self) -> None:
+    def _step(self) -> None:
         context, share = self._context, self._settings.proof_share
         work, programs = context.work, context.programs
         if self._tree and self._tree.is_open and share and self._tree_credit >= 0:
-            self._tree.step()
+            try:
+                self._tree.step()
+            finally:
+                self._bound = self._tree.bound
             self._tree_credit -= (1 - share) * (context.work - work)
         else:
             with context.surviving_failures():
                 self._search.step()
             self._tree_credit += share * max(context.work - work, LEAST_WORK)
 
-        gap = (self.bound or 0.0) - context.incumbent.payoff
+        gap = (self._bound or 0.0) - context.incumbent.payoff
         self._idle += max(1, context.programs - programs)
         if gap < self._gap_mark - PROGRESS * context.defender_scale:
             self._gap_mark, self._idle = gap, 0
         if context.programs > programs:
-            self.report()
+            self._report()
 
-    def report(self) -> None:
+    def _report(self) -> None:
         context, incumbent = self._context, self._context.incumbent
         payoff = "best_payoff" if incumbent.score.payoff_is_exact else "estimated_payoff"
         plans = len(incumbent.strategy.weights)
@@ -137,7 +154,7 @@ class _Run:
             metrics["estimated_payoff"] = leader[1].defender_payoff
         if context.failures:
             metrics["failed_programs"] = context.failures
-        if (bound := self.bound) is not None:
+        if (bound := self._bound) is not None:
             metrics["upper_bound"] = (
                 max(bound, incumbent.payoff) if payoff == "best_payoff" else bound
             )

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from coevosg.games.packing import PackedStrategy
-from coevosg.scoring.response import Responder, Score
+from coevosg.scoring.response import Responder
 from coevosg.solvers.plus.context import Context
 from coevosg.solvers.plus.generation import Mixture
+from coevosg.solvers.plus.incumbent import Scored
 
 SEARCH_SHARE = 60  # they are scored within this fraction of `max_states`
 CLEAR_LEAD = 0.05  # of the spread of the Defender's payoffs
@@ -25,10 +25,10 @@ class Unproven:
             context.game, max(1, context.control.max_states // SEARCH_SHARE)
         )
         self._cautious_payoff = -math.inf
-        self._best: tuple[PackedStrategy, Score] | None = None
+        self._best: Scored | None = None
 
     @property
-    def clear_leader(self) -> tuple[PackedStrategy, Score] | None:
+    def clear_leader(self) -> Scored | None:
         """The best one, if even its cautious payoff is well above the incumbent's."""
         context = self._context
         lead = self._cautious_payoff - context.incumbent.payoff
@@ -45,5 +45,5 @@ class Unproven:
         defender, attacker = (strategy.weights @ x for x in context.game.play(strategy.plans, tied))
         cautious = min(score.defender_payoff, defender.min())
         if cautious > self._cautious_payoff and not context.control.should_stop():
-            self._cautious_payoff, self._best = cautious, (strategy, score)
+            self._cautious_payoff, self._best = cautious, Scored(strategy, score)
         return bool(score.attacker_payoff <= attacker.max() + context.game.tie_margin)

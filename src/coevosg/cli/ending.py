@@ -1,0 +1,81 @@
+"""The last steps of a run. After a signal the guard takes those that the work is late for."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from coevosg.cli import guard, outputs, summary
+from coevosg.cli.failures import reporting_errors
+from coevosg.cli.launch import Job
+from coevosg.cli.terminal import note, warn
+from coevosg.games.base import Game
+from coevosg.results import Result
+from coevosg.solvers.control import Progress
+from coevosg.solving import SolverRun
+from coevosg.tracking.run_log import RunLog
+
+NO_ANSWER = "MLflow does not answer, so its run may stay RUNNING"
+
+
+class Ending:
+    """`save`, `write_inputs`, `track` and `summarise` act once, for the thread that comes first."""
+
+    _result: Result
+
+    def __init__(self, job: Job, game: Game, log: RunLog) -> None:
+        self._job, self._game, self._log = job, game, log
+        self._files: list[Path] = []
+        self._is_saved = threading.Event()
+        self.save, self.write_inputs = guard.once(self._save), guard.once(self._write_inputs)
+        self.track, self.summarise = guard.once(self._track), guard.once(self._summarise)
+
+    @contextmanager
+    def guarding(self, run: SolverRun) -> Iterator[None]:
+        with (
+            guard.rescuing(lambda: self._rescue(run)),
+            guard.closing(self._close),
+            guard.closing(self._log.kill, lambda: warn(NO_ANSWER)),
+        ):
+            yield
+
+    def write_figures(self, history: Sequence[Progress]) -> None:
+        for file in outputs.write_figures(self._job, self._game, self._result, history):
+            self._files.append(file)
+
+    def _save(self, result: Result) -> None:
+        self._result = result
+        self._files.append(outputs.write_result(result, self._job.folder))
+        self._is_saved.set()
+
+    def _write_inputs(self) -> None:
+        self._files += outputs.write_inputs(self._job, self._game)
+
+    def _track(self) -> None:
+        self._log.finish(self._result, list(self._files))
+
+    def _summarise(self) -> None:
+        job = self._job
+        if job.number is None:
+            summary.print_run(self._result, job.folder, self._log.how_to_view)
+        else:
+            summary.print_job(job.number, self._result, job.folder)
+
+    def _rescue(self, run: SolverRun) -> None:
+        say_why = guard.once(note)
+        with reporting_errors():
+            while not self._is_saved.is_set():
+                if result := run.result_so_far():
+                    self.save(result)
+                    break
+                say_why("waiting for the solver to stop; Ctrl-C ends it without a result")
+                self._is_saved.wait(0.1)
+            self.summarise()
+
+    def _close(self) -> None:
+        if self._is_saved.is_set():
+            self.write_inputs()
+            self.track()
+            # A launcher answers a worker's exit by killing the others, which may still be saving.
+            if not self._job.in_worker:
+                guard.end_process()

@@ -1,0 +1,30 @@
+"""Where each command's process begins: the guard stands before any slow import."""
+
+from importlib import import_module
+
+from coevosg.cli import guard
+
+
+def run() -> None:
+    _start("run")
+
+
+def score() -> None:
+    _start("score")
+
+
+def patrols() -> None:
+    _start("patrols")
+
+
+def tune() -> None:
+    _start("tune")
+
+
+def study() -> None:
+    _start("study")
+
+
+def _start(command: str) -> None:
+    guard.stand()
+    import_module(f"coevosg.cli.{command}").main()

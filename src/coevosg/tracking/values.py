@@ -1,0 +1,48 @@
+"""Parameters and metrics, made to fit what MLflow accepts."""
+
+import re
+import time
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from coevosg.text import clipped, without_passwords
+
+if TYPE_CHECKING:
+    from mlflow.entities import Metric, Param
+
+MAX_KEY, MAX_VALUE = 250, 6000  # MLflow's limits on a parameter
+
+
+def as_params(config: Mapping[str, Any]) -> list["Param"]:
+    """A nested config as parameters with dotted keys."""
+    from mlflow.entities import Param
+
+    values = {safe_key(key): safe_value(value) for key, value in _flatten(config)}
+    return [Param(key, value) for key, value in values.items()]
+
+
+def as_metrics(values: Mapping[str, float | None], step: int = 0) -> list["Metric"]:
+    """The values that are not None as metrics, stamped with the present time."""
+    from mlflow.entities import Metric
+
+    now = int(time.time() * 1000)
+    known = ((key, value) for key, value in values.items() if value is not None)
+    return [Metric(safe_key(key), float(value), now, step) for key, value in known]
+
+
+def safe_key(key: str) -> str:
+    """MLflow takes few signs in a key, and nothing that reads as an odd path."""
+    parts = re.sub(r"[^\w\-./ ]", "_", key[:MAX_KEY]).split("/")
+    return "/".join("_" if not part or part.startswith(".") else part for part in parts)
+
+
+def safe_value(value: object) -> str:
+    return clipped(without_passwords(str(value)), MAX_VALUE)
+
+
+def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in config.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
