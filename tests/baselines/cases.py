@@ -43,6 +43,12 @@ def tracking_game(**changes):
     return SearchGame(content | changes)
 
 
+def narrow_game(rounds):
+    """Each player has one move to make, at any time: far more unfinished plays than leaves."""
+    graph = graph_json(5, [(0, 1), (3, 2)])
+    return WarehouseGame(small.warehouse(graphConfig=graph, rounds=rounds))
+
+
 def stackelberg_value(defender, attacker):
     """The textbook LPs on two payoff matrices."""
     values = []

@@ -106,3 +106,21 @@ def test_the_death_of_the_child_is_an_error(monkeypatch):
         model._engine._child.kill()
         with pytest.raises(SolverError, match="ended with status"):
             model.solve()
+
+
+def test_the_child_leaves_signals_to_its_parent_and_names_its_errors(monkeypatch):
+    monkeypatch.setattr(highs, "_LARGE_LP", 0)
+    with Model(Control(), SMALL) as model:
+        for number in signal.SIGINT, signal.SIGTERM:
+            model._engine._child.send_signal(number)
+        assert model.solve() == pytest.approx(11)
+        with pytest.raises(SolverError, match="HiGHS failed: AttributeError"):
+            model._engine.read("nothing")
+
+
+def test_a_busy_child_ends_once_its_parent_is_gone(monkeypatch):
+    monkeypatch.setattr(highs, "_LARGE_MILP", 0)
+    control = Control(time_limit=20)
+    model = Model(control, market_split(), lambda *_: model._engine._requests.close())
+    with control.clock.running(), model, pytest.raises(SolverError, match="ended with status"):
+        model.solve()

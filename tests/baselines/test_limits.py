@@ -1,16 +1,20 @@
+import itertools
 import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
-from tests.baselines.cases import BRANCHING_OPTIMUM, EXACT, branching_game
+from tests.baselines.cases import BRANCHING_OPTIMUM, EXACT, branching_game, narrow_game
 
 from coevosg import RefusalError, solve
 from coevosg.configs import build_solver
 from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
+from coevosg.sequence_form import matrices
 from coevosg.solvers.bc2015 import BC2015
 from coevosg.solvers.c2016 import C2016
 from coevosg.solvers.catalog import default_solver
+from coevosg.solvers.control import Control
 from coevosg.solvers.dobss import DOBSS
 from coevosg.solvers.highs_process import EngineProcess
 
@@ -53,6 +57,44 @@ def test_a_large_game_is_refused_with_its_size(name, source, size):
 def test_a_refusal_names_an_exact_solver_if_one_fits(solver, words):
     with pytest.raises(RefusalError, match=f"{words} .*=40; use solver=multiple_lps"):
         solve(branching_game(), solver)
+
+
+def test_a_long_game_with_few_leaves_is_refused_for_what_it_holds_on_the_way(monkeypatch):
+    with pytest.raises(RefusalError, match=r"about 41,791,750 unfinished plays .*coevosg_plus"):
+        solve(narrow_game(500), "multiple_lps")
+    with pytest.raises(RefusalError, match="LP nonzeros or more"):
+        solve(narrow_game(20), C2016(max_nonzeros=20_000))
+    monkeypatch.setattr(matrices, "_FREE_MOVES", 0)
+    with pytest.raises(RefusalError, match="840 listed moves"):
+        solve(narrow_game(20), DOBSS(max_cells=500))
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_a_stop_at_any_look_at_the_flag_gives_a_true_result(name, monkeypatch):
+    solver = default_solver(name).model_copy(update={"samples": 2} if name == "o2uct" else {})
+    game, with_strategy = branching_game(), 0
+    for looks in itertools.count(0, 7):
+        answers = itertools.chain([False] * looks, itertools.repeat(True))
+        monkeypatch.setattr(Control, "should_stop", lambda _, answers=answers: next(answers))
+        result = solve(game, solver)
+        assert (result.upper_bound or np.inf) > BRANCHING_OPTIMUM - 1e-8
+        assert bool(result.defender_strategy) >= with_strategy
+        with_strategy = bool(result.defender_strategy)
+        if result.stop_reason != "time_limit":
+            break
+    assert looks > 0
+    assert with_strategy
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_another_thread_can_ask_for_the_best_so_far(name):
+    control, pairs = Control(), []
+    control.listener = lambda *step: pairs.append((step[3].metrics, control.fallbacks[-1]()))
+    default_solver(name).search(branching_game(), control)
+    for metrics, solution in pairs:
+        assert solution.estimated_payoff == metrics.get("best_payoff")
+        assert (solution.strategy is None) == (solution.estimated_payoff is None)
+    assert pairs[-1][1].strategy
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from hypothesis import assume, given
-from tests.baselines.cases import branching_game, tracking_game
+from tests.baselines.cases import branching_game, narrow_game, tracking_game
 from tests.games.reference import reference_for
 from tests.games.tiny import tiny_games
 
@@ -13,7 +13,7 @@ from coevosg.sequence_form.building import build
 from coevosg.sequence_form.matrices import normal_form, payoff_matrices, pure_plans
 from coevosg.sequence_form.readout import read_out
 from coevosg.sequence_form.replies import Oracle
-from coevosg.sequence_form.size import Limit, estimate_leaves
+from coevosg.sequence_form.size import Limit, estimate_leaves, estimate_size
 
 
 def limit(most=10**6):
@@ -37,10 +37,24 @@ def test_the_estimate_is_close_to_the_count(source):
     assert estimate_leaves(game) == pytest.approx(len(build(game, limit()).leaves.payoffs), rel=0.2)
 
 
+def test_a_long_game_with_few_moves_is_counted_exactly():
+    form = build(narrow_game(30), limit())
+    assert estimate_size(narrow_game(30)) == (len(form.leaves.payoffs), len(form.live))
+
+
+def test_a_cap_on_the_process_or_its_container_counts_as_the_memory(monkeypatch, tmp_path):
+    monkeypatch.setattr(size, "_CONTAINER_MEMORY", tmp_path / "memory.max")
+    (tmp_path / "memory.max").write_text("max\n")
+    monkeypatch.setattr("resource.getrlimit", lambda _: (8000, -1))
+    assert limit().allowed == 40
+    (tmp_path / "memory.max").write_text("6000\n")
+    assert limit().allowed == 30
+
+
 def test_batches_do_not_change_the_form(monkeypatch):
     game = RandomSearch(n=9, m=4).build()
     whole = build(game, limit())
-    monkeypatch.setattr("coevosg.sequence_form.building._BATCH", 7)
+    monkeypatch.setattr("coevosg.sequence_form.pieces._ROWS", 7)
     split = build(game, limit())
     for part in "defender", "attacker", "leaves":
         assert all(map(np.array_equal, getattr(whole, part), getattr(split, part)))
@@ -51,7 +65,7 @@ def test_the_limit_is_exact_and_memory_overrules_it(monkeypatch):
     with pytest.raises(RefusalError, match=r"need 47 leaves .* max_leaves=46; use another"):
         build(branching_game(), limit(46))
     monkeypatch.setattr(size, "_memory", lambda: 8000)
-    with pytest.raises(RefusalError, match="the 40 that fit into half of this machine's memory"):
+    with pytest.raises(RefusalError, match="the 40 that fit into half of the memory"):
         build(branching_game(), limit())
 
 

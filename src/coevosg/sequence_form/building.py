@@ -1,34 +1,41 @@
 """Building the sequence form, one step of all plays at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from coevosg.arrays import Ints, Longs
+from coevosg.arrays import Floats, Ints, Longs
 from coevosg.games.base import Game
 from coevosg.games.rules import OVER, MoveTable
-from coevosg.sequence_form.form import Leaves, SequenceForm, Tree, ranges
+from coevosg.sequence_form.form import Leaves, SequenceForm, Tree
+from coevosg.sequence_form.pieces import Checkpoint, carry_on, joined, pieces, ranges_in_pieces
 from coevosg.sequence_form.plays import Plays, joint_moves
-from coevosg.sequence_form.size import Limit, estimate_leaves
+from coevosg.sequence_form.size import Limit, estimate_size, size_limits
 
-_BATCH = 65_536  # plays advanced between two looks at the clock
 _DOUBT = 3  # an estimate within this factor of the limit is settled by counting
+# Scaled, the Defender's largest payoff is 1, or as much more as lifts its smallest to `_SMALLEST`.
+_SMALLEST, _LARGEST = 1e-3, 1e6
+_ROUNDING = 1e-14  # a payoff below this share of the largest may be a sum that should be 0
 
 
-def build(game: Game, limit: Limit, checkpoint: Callable[[], None] = lambda: None) -> SequenceForm:
-    """Refuses more leaves than `limit` allows. `checkpoint` is called often, and may raise."""
-    estimate = estimate_leaves(game)
-    if estimate > _DOUBT * limit.allowed:
-        raise limit.refusal(estimate, is_estimate=True)
+def build(game: Game, limit: Limit, checkpoint: Checkpoint = carry_on) -> SequenceForm:
+    """Refuses more leaves than `limit` allows, and too many unfinished plays on the way."""
+    on_leaves, on_unfinished = limits = size_limits(game, limit)
+    estimate = estimate_size(game, checkpoint)
+    for each, size in zip(limits, estimate, strict=True):
+        if size > _DOUBT * each.allowed:
+            raise each.refusal(size, is_estimate=True)
     builder = _Builder(game, checkpoint)
     for step in range(1, game.rounds + 1):
-        least = builder.least_leaves()
-        if least > limit.allowed:
-            is_last = step == game.rounds
-            raise limit.refusal(least if is_last else max(least, estimate), is_estimate=not is_last)
-        if not builder.advance(is_last=step == game.rounds):
+        least, is_last = builder.least_leaves(), step == game.rounds
+        if least > on_leaves.allowed:
+            size = least if is_last else max(least, estimate.leaves)
+            raise on_leaves.refusal(size, is_estimate=not is_last)
+        if builder.unfinished > on_unfinished.allowed:
+            size = max(builder.unfinished, estimate.unfinished)
+            raise on_unfinished.refusal(size, is_estimate=True)
+        if not builder.advance(is_last=is_last):
             break
     return builder.finish()
 
@@ -44,107 +51,137 @@ class _Offer(NamedTuple):
 
 
 class _GrowingTree:
-    def __init__(self, table: MoveTable) -> None:
-        self._table, self._sets, self._sequences = table, 0, 1
-        none = np.empty(0, np.int64)
+    """`set_of_play` counts from the first of the newest sets, which is set `first_set`."""
+
+    def __init__(self, table: MoveTable, checkpoint: Checkpoint) -> None:
+        self._table, self._checkpoint = table, checkpoint
+        none, zero = np.empty(0, np.int64), np.zeros(1, np.int64)
         self._parts = [Tree(none, none, none, np.array([-1]), table.start[None])]
-        self._parents = self._seen = self.set_of_play = np.zeros(1, np.int64)
-        self._positions = table.start[None]
+        self._offer = _Offer(none, none, none, table.start[None], 0)
+        self.first_set = 0
+        self.open_sets(zero, zero, zero)
 
-    @property
-    def numbered_set_of_play(self) -> Longs:
-        return self._sets + self.set_of_play
-
-    def open_sets(self, sequences: Longs, seen: Longs, positions: Ints) -> None:
-        """Give each distinct sequence and observation of the plays a set. They must be sorted."""
-        is_new = np.append(True, (np.diff(sequences) != 0) | (np.diff(seen) != 0))
-        self._parents, self._seen = sequences[is_new], seen[is_new]
-        self._positions, self.set_of_play = positions[is_new], is_new.cumsum() - 1
+    def open_sets(self, parents: Longs, seen: Longs, set_of_play: Longs) -> None:
+        """Start a set after each of these sequences of the last offer, with that observation."""
+        self.first_set += len(self._offer.widths)
+        self._parents, self._seen, self.set_of_play = parents, seen, set_of_play
+        self._positions = np.empty((len(parents), len(self._table.start)), np.int32)
+        self.widths = np.empty(len(parents))  # floats, since they can be very large
+        for piece in pieces(len(parents), self._checkpoint):
+            self._positions[piece] = self._offer.positions[parents[piece] - self._offer.first]
+            self.widths[piece] = self._table.joint_degree(self._positions[piece])
 
     def offer(self) -> _Offer:
         """Enter the newest sets with their moves."""
-        widths = self._table.joint_degree(self._positions).astype(np.int64)
-        sets, numbers = ranges(np.zeros_like(widths), widths)
-        moves = joint_moves(self._table, self._positions[sets], numbers)
-        starts, first = widths.cumsum() - widths, self._sequences
+        widths, first = self.widths.astype(np.int64), self._size
+        found = [
+            (sets, joint_moves(self._table, self._positions[sets], numbers))
+            for sets, numbers in ranges_in_pieces(np.zeros_like(widths), widths, self._checkpoint)
+        ]
+        sets, moves = joined(found, self._checkpoint)
+        starts = widths.cumsum() - widths
         self._parts.append(
-            Tree(first + starts, self._parents, self._seen, self._sets + sets, moves)
+            Tree(first + starts, self._parents, self._seen, self.first_set + sets, moves)
         )
-        self._sets, self._sequences = self._sets + len(widths), first + len(sets)
-        return _Offer(starts, widths, sets, moves, first)
+        self._offer = _Offer(starts, widths, sets, moves, first)
+        return self._offer
 
     def finish(self) -> Tree:
-        tree = Tree(*_joined(self._parts))
-        return tree._replace(first=np.append(tree.first, self._sequences))
+        tree = Tree(*joined(self._parts, self._checkpoint))
+        return tree._replace(first=np.append(tree.first, self._size))
+
+    @property
+    def _size(self) -> int:
+        return self._offer.first + len(self._offer.positions)
 
 
 class _Builder:
     """Holds the unfinished plays, sorted by the Defender's set."""
 
-    def __init__(self, game: Game, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, game: Game, checkpoint: Checkpoint) -> None:
         self._game, self._checkpoint = game, checkpoint
-        self._defender, self._attacker = _GrowingTree(game.defender), _GrowingTree(game.attacker)
+        self._defender = _GrowingTree(game.defender, checkpoint)
+        self._attacker = _GrowingTree(game.attacker, checkpoint)
         self._plays = Plays.at_start(game)
         self._leaves: list[Leaves] = []
-        self._live: list[Longs] = []
+        self._live: list[tuple[Longs]] = []
+        self._leaf_count = self.unfinished = 0  # over all steps so far
 
     def least_leaves(self) -> float:
         """The leaves that there would be if the next step were the last."""
-        defender = self._game.defender.joint_degree(self._plays.units)
-        attacker = self._game.attacker.joint_degree(self._plays.attacker)
-        return sum(len(part.payoffs) for part in self._leaves) + float((defender * attacker).sum())
+        ours, theirs = (tree.widths[tree.set_of_play] for tree in (self._defender, self._attacker))
+        return self._leaf_count + float((ours * theirs).sum())
 
     def advance(self, *, is_last: bool) -> bool:
         """Play all pairs of moves in all plays; false if every play is then over."""
         trees = self._defender, self._attacker
-        self._live.append(np.column_stack([tree.numbered_set_of_play for tree in trees]))
+        self._live.append((np.column_stack([t.first_set + t.set_of_play for t in trees]),))
         survivors = []
         for defender, attacker, plays, seen in self._outcomes():
             is_over = (seen == OVER) | is_last
             over, alive = np.flatnonzero(is_over), np.flatnonzero(~is_over)
             pair = defender[over].astype(np.int32), attacker[over].astype(np.int32)
             self._leaves.append(Leaves(*pair, plays.payoffs.take(over, axis=0)))
-            alive = alive[np.lexsort((seen[alive], defender[alive]))]
+            self._leaf_count += len(over)
             survivors.append((defender[alive], attacker[alive], seen[alive], *plays.pick(alive)))
-        defender, attacker, seen, *parts = _joined(survivors)
-        if len(seen) == 0:
-            return False
-        self._plays = Plays(*parts)
-        self._defender.open_sets(defender, seen, self._plays.units)
-        prefixes, firsts, sets = np.unique(attacker, return_index=True, return_inverse=True)
-        self._attacker.open_sets(prefixes, np.zeros_like(prefixes), self._plays.attacker[firsts])
-        self._attacker.set_of_play = sets
-        return True
+        defender, attacker, seen, *parts = joined(survivors, self._checkpoint)
+        self.unfinished += len(seen)
+        if len(seen):
+            self._go_on_with(Plays(*parts), defender, attacker, seen)
+        return len(seen) > 0
 
     def finish(self) -> SequenceForm:
-        paid = (part.payoffs[:, 0] for part in self._leaves)
-        scale = max(float(np.abs(payoffs).max(initial=0)) for payoffs in paid) or 1.0
-        for part in self._leaves:
-            self._checkpoint()
+        scale = _scale_of(part.payoffs[:, 0] for part in self._each_part_of_leaves())
+        for part in self._each_part_of_leaves():
             part.payoffs[:, 0] /= scale
             part.payoffs[:, 1] /= self._game.attacker_stake or 1.0
-        leaves = Leaves(*_joined(self._leaves))
-        self._checkpoint()
+        leaves = Leaves(*joined(self._leaves, self._checkpoint))
         trees = self._defender.finish(), self._attacker.finish()
-        return SequenceForm(self._game, *trees, leaves, scale, np.concatenate(self._live))
+        (live,) = joined(self._live, self._checkpoint)
+        return SequenceForm(self._game, *trees, leaves, scale, live)
+
+    def _each_part_of_leaves(self) -> Iterator[Leaves]:
+        for part in self._leaves:
+            self._checkpoint()
+            yield part
 
     def _outcomes(self) -> Iterator[tuple[Longs, Longs, Plays, Longs]]:
-        """In batches: both players' sequences, the plays after them, and the observations."""
+        """In pieces: both players' sequences, the plays after them, and the observations."""
+        checkpoint = self._checkpoint
         defender, attacker = self._defender.offer(), self._attacker.offer()
         # A *threat* is a play with one Attacker move. A Defender move meets all those of its set.
         sets = self._attacker.set_of_play
-        threat_plays, threat_moves = ranges(attacker.starts[sets], attacker.widths[sets])
+        found = list(ranges_in_pieces(attacker.starts[sets], attacker.widths[sets], checkpoint))
+        threat_plays, threat_moves = joined(found, checkpoint)
         threats = np.bincount(self._defender.set_of_play[threat_plays])
+        checkpoint()
         starts, lengths = (threats.cumsum() - threats)[defender.sets], threats[defender.sets]
-        cuts = np.flatnonzero(np.diff(lengths.cumsum() // _BATCH)) + 1
-        for low, high in pairwise([0, *cuts.tolist(), len(lengths)]):
-            self._checkpoint()
-            ours, met = ranges(starts[low:high], lengths[low:high])
-            ours, theirs = ours + low, threat_moves[met]
+        for ours, met in ranges_in_pieces(starts, lengths, checkpoint):
+            theirs = threat_moves[met]
             moves = defender.positions.take(ours, axis=0), attacker.positions.take(theirs, axis=0)
             plays, seen = self._plays.pick(threat_plays[met]).advance(self._game, *moves)
             yield defender.first + ours, attacker.first + theirs, plays, seen
 
+    def _go_on_with(self, plays: Plays, defender: Longs, attacker: Longs, seen: Longs) -> None:
+        """Open a set for each Defender sequence and observation, and each Attacker sequence."""
+        if seen.any():
+            order = np.argsort(defender << 32 | seen, kind="stable")
+            picked = [plays.pick(order[piece]) for piece in pieces(len(order), self._checkpoint)]
+            plays = Plays(*joined(picked, self._checkpoint))
+            defender, attacker, seen = defender[order], attacker[order], seen[order]
+        self._plays = plays
+        is_new = np.append(True, (np.diff(defender) != 0) | (np.diff(seen) != 0))
+        self._defender.open_sets(defender[is_new], seen[is_new], is_new.cumsum() - 1)
+        lowest = attacker.min()
+        goes_on = np.bincount(attacker - lowest) > 0
+        parents, sets = lowest + np.flatnonzero(goes_on), goes_on.cumsum() - 1
+        self._attacker.open_sets(parents, np.zeros_like(parents), sets[attacker - lowest])
 
-def _joined(records: Sequence[tuple[Any, ...]]) -> list[Any]:
-    return [np.concatenate(parts) for parts in zip(*records, strict=True)]
+
+def _scale_of(parts: Iterator[Floats]) -> float:
+    """Tolerances are absolute, so one vast payoff must not push the others down among them."""
+    largest, smallest = 0.0, np.inf
+    for sizes in map(np.abs, parts):
+        largest = float(sizes.max(initial=largest))
+        smallest = float(sizes.min(initial=smallest, where=sizes > _ROUNDING * largest))
+    return min(largest, max(smallest / _SMALLEST, largest / _LARGEST)) or 1.0

@@ -35,6 +35,14 @@ class Tree(NamedTuple):
         """`[sets]`: the number of moves."""
         return np.diff(self.first)
 
+    def sets_after(self, sequence: int) -> range:
+        return range(*self.parent.searchsorted([sequence, sequence + 1]).tolist())
+
+    def moves_after(self, sequence: int) -> Longs:
+        """The sequences that are one move longer."""
+        sets = self.sets_after(sequence)
+        return np.arange(self.first[sets.start], self.first[sets.stop])
+
     def before(self) -> Longs:
         """`[sequences]`: each sequence without its last move; 0 for the empty one."""
         return np.append(0, self.parent[self.set_of[1:]])
@@ -60,7 +68,7 @@ class Leaves(NamedTuple):
 
 @dataclass(frozen=True)
 class SequenceForm:
-    """Payoffs are scaled to about 1: the Defender's by `scale`, the Attacker's by its stake."""
+    """The Defender's payoffs are divided by `scale`, and the Attacker's by its stake."""
 
     game: Game
     defender: Tree
@@ -71,7 +79,9 @@ class SequenceForm:
 
     @cached_property
     def walks(self) -> Longs:
-        return np.setdiff1d(np.arange(self.attacker.size), self.attacker.parent)
+        is_walk = np.ones(self.attacker.size, np.bool_)
+        is_walk[self.attacker.parent] = False
+        return np.flatnonzero(is_walk)
 
     @cached_property
     def defender_gains(self) -> csr_array:
@@ -116,9 +126,3 @@ class SequenceForm:
 
 def ones_at(rows: Longs | Ints, columns: Longs | Ints, shape: tuple[int, int]) -> csr_array:
     return coo_array((np.ones(len(rows)), (rows, columns)), shape).tocsr()
-
-
-def ranges(starts: Longs, lengths: Longs) -> tuple[Longs, Longs]:
-    """Join ranges of integers. Returns each item's range number, and the items."""
-    owners = np.repeat(np.arange(len(starts)), lengths)
-    return owners, np.arange(len(owners)) + (starts + lengths - lengths.cumsum())[owners]

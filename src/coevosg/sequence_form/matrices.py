@@ -11,12 +11,14 @@ from coevosg.compiled import kernel
 from coevosg.games.base import Game, Payoffs
 from coevosg.games.strategy import Plan, Strategy, tidy_strategy
 from coevosg.sequence_form.building import build
-from coevosg.sequence_form.form import SequenceForm, Tree, ones_at, ranges
+from coevosg.sequence_form.form import SequenceForm, Tree, ones_at
+from coevosg.sequence_form.pieces import Checkpoint, carry_on, joined, ranges
 from coevosg.sequence_form.readout import PlanReader
 from coevosg.sequence_form.size import Limit
 from coevosg.validation import KeyedError, Positive, Settings
 
 _ROUNDING = 1e-6  # other libraries' solvers return probabilities this far below zero
+_FREE_MOVES, _BYTES_PER_MOVE = 30_000_000, 60
 
 
 @dataclass(frozen=True)
@@ -57,28 +59,37 @@ def normal_form(game: Game, *, max_cells: int = 3_000_000) -> NormalForm:
     return NormalForm(defender * form.scale, attacker * stake, _readable(form, plans), attacks)
 
 
-def pure_plans(form: SequenceForm, limit: Limit) -> csr_array:
+def pure_plans(form: SequenceForm, limit: Limit, checkpoint: Checkpoint = carry_on) -> csr_array:
     """`[plans, sequences]`: the realization plan of each pure strategy. `limit` counts cells."""
     tree = form.defender
     counts, strides = np.ones(tree.size), np.empty(len(tree.parent))
     _count_plans(tree, counts, strides)
     limit.check(float(counts[0]) * len(form.walks))
-    rows, columns = _decode(tree, counts.astype(np.int64), strides.astype(np.int64))
+    steps = len(form.prefixes(form.attacker.size - 1))
+    on_moves = replace(limit, things="listed moves", bytes_each=_BYTES_PER_MOVE, free=_FREE_MOVES)
+    on_moves.check((float(counts[0]) + len(form.walks)) * steps)
+    found = _decode(tree, counts.astype(np.int64), strides.astype(np.int64), checkpoint)
+    rows, columns = joined(found, checkpoint)
     return ones_at(rows, columns, (int(counts[0]), tree.size))
 
 
-def payoff_matrices(form: SequenceForm, plans: csr_array) -> Payoffs:
+def payoff_matrices(
+    form: SequenceForm, plans: csr_array, checkpoint: Checkpoint = carry_on
+) -> Payoffs:
     """`[plans, walks]`, in the form's scales."""
-    before, rows, columns = form.attacker.before(), [], []
+    before, found = form.attacker.before(), []
     numbers, prefixes = np.arange(len(form.walks)), form.walks
     while len(numbers):
-        rows.append(numbers)
-        columns.append(prefixes)
+        checkpoint()
+        found.append((numbers, prefixes))
         goes_on = before[prefixes] > 0
         numbers, prefixes = numbers[goes_on], before[prefixes[goes_on]]
-    paths = ones_at(np.concatenate(rows), np.concatenate(columns), (len(form.walks), len(before)))
-    gains = form.defender_gains, form.attacker_gains
-    return Payoffs(*((plans @ (paths @ each).T).toarray() for each in gains))
+    rows, columns = joined(found, checkpoint)
+    paths, matrices = ones_at(rows, columns, (len(form.walks), len(before))), []
+    for gains in form.defender_gains, form.attacker_gains:
+        checkpoint()
+        matrices.append((plans @ (paths @ gains).T).toarray())
+    return Payoffs(*matrices)
 
 
 @kernel
@@ -92,21 +103,23 @@ def _count_plans(tree: Tree, counts: Floats, strides: Floats) -> None:
         counts[tree.parent[index]] *= ways
 
 
-def _decode(tree: Tree, counts: Longs, strides: Longs) -> tuple[Longs, Longs]:
-    """Read plan numbers as mixed-radix numbers with a digit for each set, all plans in step."""
+def _decode(
+    tree: Tree, counts: Longs, strides: Longs, checkpoint: Checkpoint
+) -> list[tuple[Longs, Longs]]:
+    """Each step's plans and sequences. A plan's number has a mixed-radix digit for each set."""
     offsets = np.append(0, counts.cumsum())
     first_set = tree.parent.searchsorted(np.arange(tree.size + 1))
     plans = ranks = np.arange(counts[0])
-    sequences, rows, columns = np.zeros_like(plans), [], []
+    sequences, found = np.zeros_like(plans), []
     while len(plans):
-        rows.append(plans)
-        columns.append(sequences)
+        checkpoint()
+        found.append((plans, sequences))
         owners, sets = ranges(first_set[sequences], first_set[sequences + 1] - first_set[sequences])
         low, high = offsets[tree.first[sets]], offsets[tree.first[sets + 1]]
         places = low + ranks[owners] // strides[sets] % (high - low)
         sequences = offsets.searchsorted(places, side="right") - 1
         plans, ranks = plans[owners], places - offsets[sequences]
-    return np.concatenate(rows), np.concatenate(columns)
+    return found
 
 
 def _readable(form: SequenceForm, plans: csr_array) -> tuple[Plan, ...]:

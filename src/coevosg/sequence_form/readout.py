@@ -1,5 +1,6 @@
 """From a realization plan to the plans that users see."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,22 +14,32 @@ _NEGLIGIBLE = 1e-12
 
 
 def read_out(form: SequenceForm, realization: Floats) -> Strategy:
+    return tidy_strategy(plan for plan, _ in _decompose(form, realization))
+
+
+def as_read_out(form: SequenceForm, realization: Floats) -> Floats:
+    """The realization plan of what `read_out` returns: without the rounding that an LP leaves."""
+    played = np.zeros_like(realization)
+    for plan, sequences in _decompose(form, realization):
+        played[[0, *sequences]] += plan.probability
+    return played / float(played[0])
+
+
+def _decompose(form: SequenceForm, realization: Floats) -> Iterator[tuple[Plan, list[int]]]:
     """Take the likeliest plan out of what is left, with all the weight it can have, and repeat."""
     reader, left = PlanReader(form), realization.clip(0)
-    plans: list[Plan] = []
     while True:
         plan, sequences = reader.likeliest(left)
         weight = float(left[sequences].min())
         if weight < _NEGLIGIBLE:
-            return tidy_strategy(plans)
+            return
         left[sequences] -= weight
-        plans.append(replace(plan, probability=weight))
+        yield replace(plan, probability=weight), sequences
 
 
 class PlanReader:
     def __init__(self, form: SequenceForm) -> None:
         self._game, self._tree = form.game, form.defender
-        self._first_set = self._tree.parent.searchsorted(np.arange(self._tree.size + 1))
 
     def likeliest(self, weights: Floats) -> tuple[Plan, list[int]]:
         """The plan that makes the move of most weight in each set it reaches, and its sequences."""
@@ -45,10 +56,10 @@ class PlanReader:
             sequence = low + int(weights[low:high].argmax())
             sequences.append(sequence)
             moves.append(tuple(tree.positions[sequence].tolist()))
-            index, end = self._first_set[sequence : sequence + 2].tolist()
-            if index == end:
+            if not (sets := tree.sets_after(sequence)):
                 break
-            for other in range(index + 1, end):
+            index, *others = sets
+            for other in others:
                 observed = observed_vertices(moves[-1], int(tree.seen[other]))
                 branches.append(
                     Branch(step, observed, *self._route(other, step, weights, sequences))

@@ -2,19 +2,29 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from coevosg.arrays import Floats, Longs
 from coevosg.errors import RefusalError
 from coevosg.games.base import Game
 from coevosg.games.rules import OVER
-from coevosg.sequence_form.plays import Plays, random_moves
+from coevosg.sequence_form.pieces import Checkpoint, carry_on, ranges
+from coevosg.sequence_form.plays import Plays, joint_moves, random_moves
 
 _SAMPLES = 2048
+_SAMPLED_MOVES = 4_000_000  # in all; long games with many units get fewer samples
+_FREE_UNFINISHED = 10_000_000
 _COUNTLESS = 1e100
 _INDEXABLE = 2**31 - 1
 _ASSUMED_MEMORY = 16 * 2**30  # where the system does not tell
+_CONTAINER_MEMORY = Path("/sys/fs/cgroup/memory.max")
+
+_Stepped = tuple[Plays, Floats, Longs]  # plays one step on, how many each stands for, observations
 
 
 @dataclass(frozen=True)
@@ -27,11 +37,12 @@ class Limit:
     things: str
     bytes_each: int  # at the method's peak
     instead: Callable[[], str]  # what to use for a game that is refused
+    free: int = 0  # so many are allowed whatever the setting
 
     @property
     def allowed(self) -> int:
-        """Whatever the setting, a method may take no more than half of the machine's memory."""
-        return min(self.most, _memory() // (2 * self.bytes_each), _INDEXABLE)
+        """Whatever the setting, a method may take no more than half of the memory."""
+        return min(max(self.most, self.free), _memory() // (2 * self.bytes_each), _INDEXABLE)
 
     def check(self, size: float) -> None:
         if size > self.allowed:
@@ -44,41 +55,90 @@ class Limit:
         elif is_estimate:
             amount = f"about {amount}"
         limit = f"{self.key}={self.most}"
-        if self.allowed < self.most:
-            limit = f"the {self.allowed:,} that fit into half of this machine's memory"
+        if self.allowed < max(self.most, self.free):
+            limit = f"the {self.allowed:,} that fit into half of the memory"
         return RefusalError(
             f"{self.method} would need {amount} {self.things} for this game, more than {limit}; "
             f"use {self.instead()}"
         )
 
 
+class Size(NamedTuple):
+    leaves: float
+    unfinished: float  # plays, summed over the steps; many more than leaves only if moves are few
+
+
+def size_limits(game: Game, limit: Limit) -> tuple[Limit, Limit]:
+    """The limits on both parts of a `Size` that follow from one on leaves."""
+    per_leaf = limit.bytes_each + 12 * (game.units - 1)
+    per_play = per_leaf + 24 * game.world_words
+    on_plays = replace(limit, things="unfinished plays", bytes_each=per_play, free=_FREE_UNFINISHED)
+    return replace(limit, bytes_each=per_leaf), on_plays
+
+
 def estimate_leaves(game: Game) -> float:
-    """Follow random plays, each standing for all the plays that it could have been (Knuth, 1975).
+    return estimate_size(game).leaves
+
+
+def estimate_size(game: Game, checkpoint: Checkpoint = carry_on) -> Size:
+    """Follow some plays, each standing for all the plays that it could have been (Knuth, 1975).
 
     The seed is fixed, so that a game has one size whatever the seed of the run.
     """
     random = np.random.default_rng(0)
-    plays, weights, leaves = Plays.at_start(game), np.ones(1), 0.0
+    samples = min(_SAMPLES, 1 + _SAMPLED_MOVES // (game.rounds * game.units))
+    plays, weights, leaves, unfinished = Plays.at_start(game), np.ones(1), 0.0, 0.0
     for _ in range(game.rounds):
-        weights = weights * game.defender.joint_degree(plays.units)
-        weights *= game.attacker.joint_degree(plays.attacker)
-        total = float(weights.sum())
-        if total >= _COUNTLESS:
-            return _COUNTLESS
-        plays = plays.pick(random.choice(len(weights), _SAMPLES, p=weights / total))
-        units_to = random_moves(game.defender, plays.units, random)
-        attacker_to = random_moves(game.attacker, plays.attacker, random)
-        plays, seen = plays.advance(game, units_to, attacker_to)
-        plays = plays.pick(np.flatnonzero(seen != OVER))
-        weights = np.full(len(plays.units), total / _SAMPLES)
-        leaves += total * float(np.mean(seen == OVER))
+        checkpoint()
+        unfinished += float(weights.sum())
+        widths = game.defender.joint_degree(plays.units)
+        widths *= game.attacker.joint_degree(plays.attacker)
+        if weights @ widths >= _COUNTLESS:
+            return Size(_COUNTLESS, unfinished)
+        if widths.sum() <= samples:
+            plays, weights, seen = _step_every_way(game, plays, weights, widths.astype(np.int64))
+        else:
+            plays, weights, seen = _step_at_random(game, plays, weights * widths, samples, random)
+        leaves += float(weights[seen == OVER].sum())
+        plays, weights = plays.pick(np.flatnonzero(seen != OVER)), weights[seen != OVER]
         if len(weights) == 0:
             break
-    return leaves + float(weights.sum())
+    return Size(leaves + float(weights.sum()), unfinished)
+
+
+def _step_every_way(game: Game, plays: Plays, weights: Floats, widths: Longs) -> _Stepped:
+    """Merges plays with equal futures, so that long games with few moves are counted exactly."""
+    origins, numbers = ranges(np.zeros_like(widths), widths)
+    plays = plays.pick(origins)
+    ours, theirs = np.divmod(numbers, game.attacker.degree[0, plays.attacker[:, 0]])
+    units_to = joint_moves(game.defender, plays.units, ours)
+    plays, seen = plays.advance(game, units_to, joint_moves(game.attacker, plays.attacker, theirs))
+    states = np.column_stack([plays.units, plays.attacker, plays.worlds, seen])
+    keys = states.view(f"V{states[0].nbytes}").ravel()
+    _, kept, groups = np.unique(keys, return_index=True, return_inverse=True)
+    return plays.pick(kept), np.bincount(groups, weights[origins]).astype(np.float64), seen[kept]
+
+
+def _step_at_random(
+    game: Game, plays: Plays, weights: Floats, samples: int, random: np.random.Generator
+) -> _Stepped:
+    total = float(weights.sum())
+    plays = plays.pick(random.choice(len(weights), samples, p=weights / total))
+    units_to = random_moves(game.defender, plays.units, random)
+    attacker_to = random_moves(game.attacker, plays.attacker, random)
+    plays, seen = plays.advance(game, units_to, attacker_to)
+    return plays, np.full(samples, total / samples), seen
 
 
 def _memory() -> int:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):
-        return _ASSUMED_MEMORY
+    """The machine's bytes, or fewer under `ulimit -v` or in a container."""
+    sizes = []
+    with suppress(AttributeError, ValueError):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ImportError):
+        import resource
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    with suppress(OSError, ValueError):
+        sizes.append(int(_CONTAINER_MEMORY.read_text(encoding="ascii")))
+    return min((size for size in sizes if size > 0), default=_ASSUMED_MEMORY)

@@ -7,7 +7,8 @@ from coevosg.sequence_form.form import SequenceForm, ones_at
 from coevosg.solvers.blocks import Blocks, root_of, solve_milp
 from coevosg.solvers.control import Control
 from coevosg.solvers.highs import Program
-from coevosg.solvers.sequential import Incumbent, SequenceFormSolver
+from coevosg.solvers.incumbent import Incumbent
+from coevosg.solvers.sequential import SequenceFormSolver
 from coevosg.validation import Positive
 
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, hstack, vstack
 from coevosg.arrays import Floats
 from coevosg.solvers.control import Control
 from coevosg.solvers.highs import Model, Program
-from coevosg.solvers.sequential import Incumbent
+from coevosg.solvers.incumbent import Incumbent, offer_optimum
 
 
 class Blocks:
@@ -68,7 +68,4 @@ def solve_milp(
 
     best.report()
     with Model(control, program, listen) as model:
-        value = model.solve()
-        if value is not None:
-            best.offer(realization(model.values()))
-        best.confirm(value)
+        offer_optimum(model, realization, best, is_feasible=True)

@@ -9,7 +9,8 @@ from coevosg.sequence_form.form import SequenceForm, Tree
 from coevosg.solvers.control import Control
 from coevosg.solvers.correlated import correlated_program
 from coevosg.solvers.highs import Model
-from coevosg.solvers.sequential import Incumbent, SequenceFormSolver, checkpoint
+from coevosg.solvers.incumbent import Incumbent, offer_optimum
+from coevosg.solvers.sequential import SequenceFormSolver, checkpoint
 from coevosg.validation import Positive
 
 _BYTES_PER_NONZERO = 400
@@ -33,22 +34,25 @@ class C2016(SequenceFormSolver):
         limit = self._limit(form.game, "max_nonzeros", "LP nonzeros", _BYTES_PER_NONZERO)
         program, plan_columns = correlated_program(form, limit, lambda: checkpoint(control))
         best.report()
+
+        def plan_of(values: Floats) -> Floats:
+            return values[plan_columns]
+
+        def is_pure(values: Floats) -> bool:
+            return not _branch(form.attacker, values)
+
         stack = [_Node(best.bound, ())]
         with Model(control, program) as model:
             while stack:
-                node = stack.pop()
-                if node.bound <= best.floor:
+                bound, banned = stack.pop()
+                if bound <= best.floor:
                     continue
-                _ban(model, node.banned, form.attacker.size)
-                if (value := model.solve(best.floor)) is not None:
-                    values = model.values()
-                    best.offer(values[plan_columns])
-                    if not (bans := _branch(form.attacker, values)):
-                        best.confirm(value)
-                    stack += [_Node(value, node.banned + more) for more in bans]
+                _ban(model, banned, form.attacker.size)
+                found = offer_optimum(model, plan_of, best, is_feasible=not banned, is_real=is_pure)
+                if found:
+                    bans = _branch(form.attacker, found.values)
+                    stack += [_Node(found.value, banned + more) for more in bans]
                 best.report(max((node.bound for node in stack), default=-np.inf))
-        if best.payoff == -np.inf:
-            best.confirm(None)
 
 
 def _ban(model: Model, banned: tuple[int, ...], sequences: int) -> None:
@@ -60,8 +64,7 @@ def _ban(model: Model, banned: tuple[int, ...], sequences: int) -> None:
 def _branch(attacker: Tree, advice: Floats) -> list[tuple[int, ...]]:
     """For each move of the first set with mixed advice, its siblings; the likeliest move last."""
     sequence = 0
-    while len(sets := np.flatnonzero(attacker.parent == sequence)):
-        moves = np.arange(attacker.first[sets[0]], attacker.first[sets[0] + 1])
+    while len(moves := attacker.moves_after(sequence)):
         ranked = moves[np.argsort(advice[moves], kind="stable")].tolist()
         sequence = ranked[-1]
         if advice[ranked[:-1]].sum() > _NEGLIGIBLE:

@@ -5,16 +5,20 @@ values: of obeying a piece of advice, and of each set that the Attacker can reac
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from coevosg.arrays import Longs
-from coevosg.sequence_form.form import SequenceForm, Tree, ones_at, ranges
+from coevosg.sequence_form.form import SequenceForm, Tree, ones_at
+from coevosg.sequence_form.pieces import Checkpoint, pieces, ranges
 from coevosg.sequence_form.size import Limit
 from coevosg.solvers.blocks import Blocks, root_of
 from coevosg.solvers.highs import Program
+
+_LEAST_NONZEROS = 4  # for each pair of connected sets
 
 
 class CorrelatedProgram(NamedTuple):
@@ -40,11 +44,11 @@ class _Pairs:
 
 
 def correlated_program(
-    form: SequenceForm, limit: Limit, checkpoint: Callable[[], None]
+    form: SequenceForm, limit: Limit, checkpoint: Checkpoint
 ) -> CorrelatedProgram:
-    """`limit` counts nonzeros. `checkpoint` is called between the parts, and may raise."""
-    connected = _connected_sets(form)
-    limit.check(_count_nonzeros(form, connected))
+    """`limit` counts nonzeros."""
+    connected = _connected_sets(form, limit, checkpoint)
+    limit.check(_count_nonzeros(form, connected, checkpoint))
     pairs = _relevant_pairs(form, connected)
     checkpoint()
     costs = np.zeros(len(pairs))
@@ -52,7 +56,8 @@ def correlated_program(
         form.leaves.defender.astype(np.int64), form.leaves.attacker.astype(np.int64)
     )
     costs[leaves] = form.leaves.payoffs[:, 0]
-    choices = _choices(form.attacker)
+    choices = _choices(form.attacker, checkpoint)
+    checkpoint()
     values = _value_terms(form, choices)
     blocks = Blocks()
     blocks.add_columns("pairs", len(pairs), root_of(len(pairs)), 1, costs=costs)
@@ -64,25 +69,29 @@ def correlated_program(
     blocks.add_rows(0, 0, pairs=flow)
     checkpoint()
     slack = np.where(choices.firsts == choices.seconds, 0, np.inf)
-    blocks.add_rows(0, slack, values=values, pairs=-_gain_terms(form, choices, pairs))
+    blocks.add_rows(0, slack, values=values, pairs=-_gain_terms(form, choices, pairs, checkpoint))
     checkpoint()
     return CorrelatedProgram(blocks.program(), pairs.find(np.arange(form.defender.size), 0))
 
 
-def _connected_sets(form: SequenceForm) -> _Pairs:
+def _connected_sets(form: SequenceForm, limit: Limit, checkpoint: Checkpoint) -> _Pairs:
     """The live pairs of sets, and those that arise when either set gives way to an earlier one."""
-    found = [form.live.T]
+    found, count = [form.live.T], len(form.live)
+    at_least = replace(limit, things=f"{limit.things} or more")
     for player, tree in enumerate((form.defender, form.attacker)):
         pairs, earlier = form.live.T, tree.set_of[tree.parent]
         while (pairs := pairs[:, pairs[player] > 0]).size:
+            checkpoint()
+            at_least.check(_LEAST_NONZEROS * count)
             pairs[player] = earlier[pairs[player]]
             distinct = _Pairs(*pairs)
             pairs = np.array([distinct.firsts, distinct.seconds])
             found.append(pairs)
+            count += len(distinct)
     return _Pairs(*np.hstack(found))
 
 
-def _count_nonzeros(form: SequenceForm, connected: _Pairs) -> float:
+def _count_nonzeros(form: SequenceForm, connected: _Pairs, checkpoint: Checkpoint) -> float:
     """A close bound from above. Each leaf's gain stands once for every advice that it defies."""
     defender, attacker = form.defender, form.attacker
     ours, theirs = defender.widths[connected.firsts], attacker.widths[connected.seconds]
@@ -90,6 +99,7 @@ def _count_nonzeros(form: SequenceForm, connected: _Pairs) -> float:
     advice, sequences = np.ones(attacker.size), np.arange(attacker.size)
     before, siblings = attacker.before(), np.append(0, attacker.widths[attacker.set_of[1:]] - 1)
     while sequences.any():
+        checkpoint()
         advice += siblings[sequences]
         sequences = before[sequences]
     return float(flows + (advice * (np.diff(form.attacker_gains.indptr) + 2)).sum())
@@ -119,12 +129,13 @@ def _flow(tree: Tree, own: Longs, other: Longs, find: Callable[[Longs, Longs], L
     return csr_array(children - ones_at(np.arange(len(rows)), parents, shape))
 
 
-def _choices(attacker: Tree) -> _Pairs:
+def _choices(attacker: Tree, checkpoint: Checkpoint) -> _Pairs:
     """Pairs (played, advised): the advice itself, or any sequence that parts from it at its end."""
     before = attacker.before()
     played = forks = np.arange(1, attacker.size)
     found = [(played, played)]
     while len(played):
+        checkpoint()
         owners, advised = _moves_of(attacker, attacker.set_of[forks])
         differs = advised != forks[owners]
         found.append((played[owners[differs]], advised[differs]))
@@ -147,9 +158,13 @@ def _value_terms(form: SequenceForm, choices: _Pairs) -> csr_array:
     return csr_array((made_at - after_straying - after_obeying)[:, rows[obeys | ~is_walk]])
 
 
-def _gain_terms(form: SequenceForm, choices: _Pairs, pairs: _Pairs) -> csr_array:
+def _gain_terms(
+    form: SequenceForm, choices: _Pairs, pairs: _Pairs, checkpoint: Checkpoint
+) -> csr_array:
     """`[choices, pairs]`: the gains of the sequence played, when the other one is advised."""
     gains = form.attacker_gains[choices.firsts].tocoo()
     rows, sequences = gains.coords
-    columns = pairs.find(sequences.astype(np.int64), choices.seconds[rows])
+    columns = np.empty(len(rows), np.int64)
+    for piece in pieces(len(rows), checkpoint):
+        columns[piece] = pairs.find(sequences[piece].astype(np.int64), choices.seconds[rows[piece]])
     return coo_array((gains.data, (rows, columns)), (len(choices), len(pairs))).tocsr()

@@ -1,5 +1,7 @@
 """DOBSS (Paruchuri et al., 2008): one MILP on the normal form."""
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import eye_array, kron
 
@@ -9,7 +11,8 @@ from coevosg.sequence_form.matrices import payoff_matrices, pure_plans
 from coevosg.solvers.blocks import Blocks, solve_milp
 from coevosg.solvers.control import Control
 from coevosg.solvers.highs import Program
-from coevosg.solvers.sequential import Incumbent, SequenceFormSolver, checkpoint
+from coevosg.solvers.incumbent import Incumbent
+from coevosg.solvers.sequential import SequenceFormSolver, checkpoint
 from coevosg.validation import Positive
 
 _BYTES_PER_CELL = 4_000
@@ -25,9 +28,10 @@ class DOBSS(SequenceFormSolver):
 
     def improve(self, form: SequenceForm, best: Incumbent, control: Control) -> None:
         limit = self._limit(form.game, "max_cells", "matrix cells", _BYTES_PER_CELL)
-        plans = pure_plans(form, limit)
-        payoffs = payoff_matrices(form, plans)
-        checkpoint(control)
+        may_stop = partial(checkpoint, control)
+        plans = pure_plans(form, limit, may_stop)
+        payoffs = payoff_matrices(form, plans, may_stop)
+        may_stop()
         count = len(payoffs.defender)
         solve_milp(_program(payoffs), lambda values: plans.T @ values[:count], best, control)
 

@@ -131,6 +131,12 @@ class Model:
             raise SolverError(f"HiGHS failed on a program of {size}: {outcome}")
         return 0.0 - value if outcome == "optimal" and -value > floor else None
 
+    def solve_afresh(self, floor: float = -np.inf) -> float | None:
+        """Check a doubtful answer: solve without the last basis, and turn presolve off."""
+        self._change("clearSolver")
+        self.set_options(presolve="off")
+        return self.solve(floor)
+
     def values(self) -> Floats:
         """`[columns]`: the last optimum."""
         return np.asarray(self._engine.read("col_value"))

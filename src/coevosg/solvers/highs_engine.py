@@ -52,7 +52,7 @@ class Engine:
 
     def solve(self, cutoff: float) -> tuple[str, float]:
         """One of `_OUTCOMES` or else HiGHS's words for a failure, and the objective's value."""
-        highs = self._highs
+        highs, self._bound = self._highs, -np.inf
         highs.setOptionValue("objective_bound", cutoff)
         self._run()
         for method in _SECOND_TRIES:
@@ -121,21 +121,27 @@ def send(pipe: IO[bytes], *message: Any) -> None:
 
 
 def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    for number in _SIGNALS:  # a cluster signals every process, but the parent decides what follows
+        signal.signal(number, signal.SIG_IGN)
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # stray prints must not enter the replies
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
-        receive_all(sys.stdin.buffer, inbox)
-        os._exit(0)  # even in the middle of a solve: nobody is waiting for it
+        try:
+            receive_all(sys.stdin.buffer, inbox)
+        finally:
+            os._exit(1)  # even in the middle of a solve: nobody is waiting for it
 
     threading.Thread(target=listen, daemon=True).start()
     engine = Engine(None, lambda *news: send(replies, "news", news))
     send(replies, "reply", None)
     while True:
         method, *arguments = inbox.get()
-        send(replies, "reply", getattr(engine, method)(*arguments))
+        try:
+            send(replies, "reply", getattr(engine, method)(*arguments))
+        except Exception as error:
+            send(replies, "failure", f"{type(error).__name__} {error}".splitlines()[0].strip())
 
 
 if __name__ == "__main__":

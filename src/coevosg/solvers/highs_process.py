@@ -59,9 +59,11 @@ class EngineProcess:
 
     def _listen(self) -> None:
         assert self._child.stdout
-        with self._child.stdout as replies:
-            highs_engine.receive_all(replies, self._inbox)
-        self._inbox.put(("gone", None))
+        try:
+            with self._child.stdout as replies:
+                highs_engine.receive_all(replies, self._inbox)
+        finally:
+            self._inbox.put(("gone", None))
 
     def _call(self, *request: Any) -> Any:
         with suppress(OSError):  # if the child is gone, the inbox says so
@@ -79,6 +81,16 @@ class EngineProcess:
             if kind == "news":
                 self._tell(*content)
             if self._control.should_stop():
+                self._tell_what_has_arrived()
                 raise StoppedError
+            if kind == "failure":
+                raise SolverError(f"HiGHS failed: {content}")
             if kind == "gone":
                 raise SolverError(f"the process of HiGHS ended with status {self._child.wait()}")
+
+    def _tell_what_has_arrived(self) -> None:
+        """A better solution may be waiting behind other news."""
+        for _ in range(self._inbox.qsize()):
+            kind, content = self._inbox.get()
+            if kind == "news" and content[1] is not None:
+                self._tell(*content)

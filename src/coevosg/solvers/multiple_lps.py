@@ -8,14 +8,15 @@ from coevosg.sequence_form.form import SequenceForm
 from coevosg.sequence_form.replies import add_best_continuations
 from coevosg.solvers.control import Control
 from coevosg.solvers.highs import Model, Program
-from coevosg.solvers.sequential import LP_LEAVES, Incumbent, SequenceFormSolver, checkpoint
+from coevosg.solvers.incumbent import Incumbent, offer_optimum
+from coevosg.solvers.sequential import LP_BYTES_PER_LEAF, LP_LEAVES, SequenceFormSolver, checkpoint
 from coevosg.validation import Positive
 
 
 class MultipleLPs(SequenceFormSolver):
     """All LPs share one model. Walks that cannot beat the best so far are skipped."""
 
-    name, bytes_per_leaf = "multiple_lps", 600
+    name, bytes_per_leaf = "multiple_lps", LP_BYTES_PER_LEAF
 
     max_leaves: Positive = LP_LEAVES
 
@@ -27,20 +28,16 @@ class MultipleLPs(SequenceFormSolver):
         most_regret = float(np.ptp(form.leaves.payoffs[:, 1])) + 1
         with Model(control, _program(form, most_regret)) as model:
             model.set_options(presolve="off")  # it may leave no basis for the next LP
-            for index, rest in zip(order, [*ceilings[order[1:]], -np.inf], strict=True):
+            for index, rest in zip(order, np.append(ceilings[order[1:]], -np.inf), strict=True):
                 if ceilings[index] <= best.floor:
                     return
                 walk = int(form.walks[index])
                 path = first_regret + np.array(form.prefixes(walk))
                 model.set_costs(sequences, form.along(form.defender_gains, walk))
                 model.set_row_bounds(path, 0, 0)
-                if (value := model.solve(best.floor)) is not None:
-                    best.offer(model.values()[sequences])
-                    best.confirm(value)
+                offer_optimum(model, lambda values: values[sequences], best)
                 model.set_row_bounds(path, 0, most_regret)
                 best.report(rest)
-        if best.payoff == -np.inf:
-            best.confirm(None)  # every plan has a best response
 
 
 def _ceilings(form: SequenceForm, control: Control) -> Floats:

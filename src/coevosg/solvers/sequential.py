@@ -1,75 +1,23 @@
-"""What the solvers that work on the sequence form share: its limit, and their best so far."""
+"""What the solvers that work on the sequence form share: its limit, and how a search ends."""
 
+import logging
 from abc import abstractmethod
 from typing import ClassVar
 
-import numpy as np
-
-from coevosg.arrays import Floats
 from coevosg.errors import SolverError
 from coevosg.games.base import Game
 from coevosg.sequence_form.building import build
 from coevosg.sequence_form.form import SequenceForm
-from coevosg.sequence_form.readout import read_out
-from coevosg.sequence_form.replies import Oracle
-from coevosg.sequence_form.size import Limit, estimate_leaves
+from coevosg.sequence_form.size import Limit, estimate_size, size_limits
 from coevosg.solvers.base import Solution, Solver, StopReason
-from coevosg.solvers.control import Control, Snapshot
+from coevosg.solvers.control import Control
+from coevosg.solvers.incumbent import Incumbent
 from coevosg.stopping import StoppedError
 from coevosg.validation import Positive
 
-LP_LEAVES = 3_000_000  # the default limit of multiple_lps, the exact solver that reaches furthest
-_GAP = 1e-9  # in the form's scale: a bound this close to the best payoff promises nothing
-_MISMATCH = 1e-6
-
-
-class Incumbent:
-    """The best realization plan so far and the bound on the optimum, in the form's scale."""
-
-    def __init__(self, form: SequenceForm, control: Control, *, is_exact: bool) -> None:
-        self._form, self._control = form, control
-        self.oracle = Oracle.of(form)
-        self.payoff = -np.inf
-        self.bound = float(form.leaves.payoffs[:, 0].max()) if is_exact else np.inf
-        self._plan: Floats | None = None
-
-    @property
-    def floor(self) -> float:
-        """What a program must promise to be of any use. No scaled payoff is below -1."""
-        return max(self.payoff + _GAP, -1.01)
-
-    def offer(self, plan: Floats) -> None:
-        """Keep a realization plan if it pays more, against its best response, than the best."""
-        payoff = self.oracle.payoff(plan)
-        if payoff > self.payoff:
-            self.payoff, self._plan = payoff, plan.copy()
-
-    def confirm(self, value: float | None) -> None:
-        """Fail unless the best plan pays what a program, which must be feasible, has promised."""
-        if value is None:
-            raise SolverError("HiGHS called a feasible program infeasible")
-        if self.payoff < value - _MISMATCH:
-            promised, paid = value * self._form.scale, self.payoff * self._form.scale
-            raise SolverError(f"HiGHS promised {promised}, but its strategy pays {paid}")
-
-    def report(self, bound: float = np.inf) -> None:
-        """Count a step, after which no plan that is still to be found can pay more than `bound`."""
-        self.bound = max(self.payoff, min(self.bound, bound))
-        self._control.report("search", self._snapshot)
-
-    def solution(self, reason: StopReason) -> Solution:
-        figures = self._snapshot().metrics
-        return Solution(
-            strategy=None if self._plan is None else read_out(self._form, self._plan),
-            stop_reason=reason,
-            estimated_payoff=figures.get("best_payoff"),
-            upper_bound=figures.get("upper_bound"),
-        )
-
-    def _snapshot(self) -> Snapshot:
-        figures = {"best_payoff": self.payoff, "upper_bound": max(self.bound, self.payoff)}
-        scale = self._form.scale
-        return Snapshot({key: float(x * scale) for key, x in figures.items() if np.isfinite(x)})
+# The default limit of multiple_lps, the exact solver that reaches furthest, and its memory.
+LP_LEAVES, LP_BYTES_PER_LEAF = 3_000_000, 600
+_SURELY = 0.8  # an estimate below this share of a limit is taken to fit
 
 
 class SequenceFormSolver(Solver):
@@ -85,23 +33,32 @@ class SequenceFormSolver(Solver):
         """Offer plans to `best` until the method ends, or raise `StoppedError`."""
 
     def search(self, game: Game, control: Control) -> Solution:
-        best, limit = None, self._limit(game, "max_leaves", "leaves", self.bytes_per_leaf)
-        try:
-            form = build(game, limit, lambda: checkpoint(control))
+        limit = self._limit(game, "max_leaves", "leaves", self.bytes_per_leaf)
+        with control.falling_back_on(None):
+            try:
+                form = build(game, limit, lambda: checkpoint(control))
+            except StoppedError:
+                return Solution(None, control.early_stop_reason)
             best = Incumbent(form, control, is_exact=self.is_exact)
+        with control.falling_back_on(lambda: best.solution("interrupted")):
+            return best.solution(self._run(form, best, control))
+
+    def _run(self, form: SequenceForm, best: Incumbent, control: Control) -> StopReason:
+        try:
             checkpoint(control)
             self.improve(form, best, control)
+            return best.conclude() if self.is_exact else "finished"
         except StoppedError:
-            reason = control.early_stop_reason
-            return best.solution(reason) if best else Solution(None, reason)
-        if not self.is_exact:
-            return best.solution("finished")
-        best.report(best.payoff)
-        return best.solution("optimal")
+            return control.early_stop_reason
+        except SolverError as error:
+            if not best.has_plan:
+                raise
+            logging.getLogger(__name__).warning("%s; the best strategy so far is kept", error)
+            return "stalled"
 
     def _limit(self, game: Game, key: str, things: str, bytes_each: int) -> Limit:
         def instead() -> str:
-            fits = self.name != "multiple_lps" and estimate_leaves(game) < 0.8 * LP_LEAVES
+            fits = self.name != "multiple_lps" and _fits_multiple_lps(game)
             return "solver=multiple_lps" if fits else "solver=coevosg_plus"
 
         return Limit(self.name, f"solver.{key}", getattr(self, key), things, bytes_each, instead)
@@ -110,3 +67,9 @@ class SequenceFormSolver(Solver):
 def checkpoint(control: Control) -> None:
     if control.should_stop():
         raise StoppedError
+
+
+def _fits_multiple_lps(game: Game) -> bool:
+    default = Limit("multiple_lps", "max_leaves", LP_LEAVES, "leaves", LP_BYTES_PER_LEAF, str)
+    pairs = zip(estimate_size(game), size_limits(game, default), strict=True)
+    return all(size < _SURELY * limit.allowed for size, limit in pairs)

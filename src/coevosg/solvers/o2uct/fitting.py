@@ -10,8 +10,9 @@ from coevosg.compiled import helper, kernel
 from coevosg.sequence_form.form import SequenceForm, Tree
 from coevosg.sequence_form.replies import STRICT_TIE, Oracle, add_best_continuations, best_walk
 from coevosg.solvers.control import Control
+from coevosg.solvers.incumbent import Incumbent
 from coevosg.solvers.o2uct.passes import Behaviour, adjust, realize, restart
-from coevosg.solvers.sequential import Incumbent, checkpoint
+from coevosg.solvers.sequential import checkpoint
 
 _WORK_PER_CALL = 50_000_000  # leaves and sequences that a kernel may visit before it returns
 
@@ -60,12 +61,11 @@ class Fitter:
 
     def fit(self, walk: int, control: Control) -> float | None:
         """The best payoff of a plan to which `walk` is a best response, if one was found."""
-        form, best, gains = self._form, self._best, self._form.attacker_gains
-        checkpoint(control)  # the first use of each matrix of gains builds it
-        along = form.along(form.defender_gains, walk), form.along(gains, walk)
-        target = _Target(walk, *along, gains.indptr, gains.indices, gains.data)
+        form, best = self._form, self._best
+        target = self._target(walk, control)
         replies = target.defender_gains.copy()
         add_best_continuations(form.defender, replies)
+        checkpoint(control)
         restart(form.defender, self._behaviour, replies, self._random.random(len(replies)))
         tally = np.array([(0, 0, 0, -np.inf, -np.inf, best.payoff)], _TALLY)
         state = form.defender, self._behaviour, best.oracle, target, self._schedule, tally
@@ -77,6 +77,16 @@ class Fitter:
                 best.offer(self._record_plan)
         payoff = float(tally["feasible_payoff"][0])
         return payoff if payoff > -np.inf else None
+
+    def _target(self, walk: int, control: Control) -> _Target:
+        form = self._form
+        checkpoint(control)  # the first use of each matrix of gains builds it
+        ours = form.along(form.defender_gains, walk)
+        checkpoint(control)
+        gains = form.attacker_gains
+        theirs = form.along(gains, walk)
+        checkpoint(control)
+        return _Target(walk, ours, theirs, gains.indptr, gains.indices, gains.data)
 
 
 @kernel

@@ -16,13 +16,13 @@ class WalkSampler:
 
     def draw(self) -> int:
         sequence, self._path = 0, [0]
-        while len(moves := self._moves_after(sequence)):
+        while len(moves := self._tree.moves_after(sequence)):
             unvisited = moves[self._visits[moves] == 0]
             sequence = self._any(unvisited) if len(unvisited) else self._most_promising(moves)
             self._path.append(sequence)
             if len(unvisited):
                 break
-        while len(moves := self._moves_after(sequence)):
+        while len(moves := self._tree.moves_after(sequence)):
             sequence = self._any(moves)
         return sequence
 
@@ -30,10 +30,6 @@ class WalkSampler:
         """Back up a value between 0 and 1."""
         self._visits[self._path] += 1
         self._rewards[self._path] += value
-
-    def _moves_after(self, sequence: int) -> Longs:
-        low, high = self._tree.parent.searchsorted([sequence, sequence + 1])
-        return np.arange(self._tree.first[low], self._tree.first[high])
 
     def _any(self, moves: Longs) -> int:
         return int(moves[self._random.integers(len(moves))])

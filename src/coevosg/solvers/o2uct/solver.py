@@ -7,9 +7,10 @@ from pydantic import Field
 
 from coevosg.sequence_form.form import SequenceForm
 from coevosg.solvers.control import Control
+from coevosg.solvers.incumbent import Incumbent
 from coevosg.solvers.o2uct.fitting import Fitter, Schedule
 from coevosg.solvers.o2uct.sampling import WalkSampler
-from coevosg.solvers.sequential import Incumbent, SequenceFormSolver
+from coevosg.solvers.sequential import SequenceFormSolver
 from coevosg.validation import Number, Positive, Probability
 
 Passes = Annotated[Positive, Field(le=10**12)]

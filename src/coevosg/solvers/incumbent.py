@@ -1,0 +1,131 @@
+"""The best plan and the bound of a search on the sequence form, and how programs improve them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from coevosg.arrays import Floats
+from coevosg.errors import SolverError
+from coevosg.sequence_form.form import SequenceForm
+from coevosg.sequence_form.readout import as_read_out, read_out
+from coevosg.sequence_form.replies import Oracle
+from coevosg.solvers.base import Solution, StopReason
+from coevosg.solvers.control import Control, Snapshot
+from coevosg.solvers.highs import Model
+
+_GAP = 1e-9  # in the form's scale: a bound this close to the best payoff promises nothing
+_MISMATCH = 1e-7  # and a plan may pay this much less than its program promised
+_WRONGLY_INFEASIBLE = "HiGHS called a feasible program infeasible"
+
+
+class Incumbent:
+    """The best realization plan so far and the bound on the optimum, in the form's scale."""
+
+    def __init__(self, form: SequenceForm, control: Control, *, is_exact: bool) -> None:
+        self._form, self._control = form, control
+        self.oracle = Oracle.of(form)
+        payoffs = form.leaves.payoffs[:, 0]
+        lowest, highest = float(payoffs.min()), float(payoffs.max())
+        self._below_all = -1.01 * max(1.0, -lowest)
+        self.bound = self._first_bound = highest if is_exact else np.inf
+        self._unkept = -np.inf  # the highest promise that a program's plan did not keep
+        self._best: tuple[float, Floats | None] = -np.inf, None  # another thread may read it
+
+    @property
+    def payoff(self) -> float:
+        return self._best[0]
+
+    @property
+    def has_plan(self) -> bool:
+        return self._best[1] is not None
+
+    @property
+    def floor(self) -> float:
+        """What a program must promise to be of any use."""
+        return max(self.payoff + _GAP, self._below_all)
+
+    def offer(self, plan: Floats) -> None:
+        """Keep a realization plan if it pays more, against its best response, than the best."""
+        payoff = self.oracle.payoff(plan)
+        if payoff > self.payoff:
+            self._best = payoff, plan.copy()
+
+    def leave_open(self, value: float) -> None:
+        """Keep the bound up at a value that was neither reached nor ruled out."""
+        self._unkept = max(self._unkept, value)
+
+    def forget_bounds(self) -> None:
+        self.bound = self._first_bound
+
+    def report(self, bound: float = np.inf) -> None:
+        """Count a step, after which no plan that is still to be found can pay more than `bound`."""
+        self.bound = max(self.payoff, self._unkept, min(self.bound, bound))
+        self._control.report("search", lambda: Snapshot(self._figures(self.payoff)))
+
+    def conclude(self) -> StopReason:
+        """End an exact search that has looked everywhere, judging the plan as users will get it."""
+        payoff, plan = self._best
+        if plan is None:
+            raise SolverError(_WRONGLY_INFEASIBLE)  # every plan has a best response
+        promised, plan = max(payoff, self._unkept), as_read_out(self._form, plan)
+        paid = self.oracle.payoff(plan)
+        is_proven = _is_kept(promised, paid)
+        self._unkept = -np.inf if is_proven else promised
+        self.report(-np.inf)
+        self._best, self.bound = (paid, plan), paid if is_proven else promised
+        return "optimal" if is_proven else "stalled"
+
+    def solution(self, reason: StopReason) -> Solution:
+        payoff, plan = self._best
+        figures = self._figures(payoff)
+        return Solution(
+            strategy=None if plan is None else read_out(self._form, plan),
+            stop_reason=reason,
+            estimated_payoff=figures.get("best_payoff"),
+            upper_bound=figures.get("upper_bound"),
+        )
+
+    def _figures(self, payoff: float) -> dict[str, float]:
+        figures = {"best_payoff": payoff, "upper_bound": max(self.bound, payoff)}
+        return {key: float(x * self._form.scale) for key, x in figures.items() if np.isfinite(x)}
+
+
+class Optimum(NamedTuple):
+    value: float
+    values: Floats  # [columns]
+
+
+def offer_optimum(
+    model: Model,
+    realization: Callable[[Floats], Floats],
+    best: Incumbent,
+    *,
+    is_feasible: bool = False,
+    is_real: Callable[[Floats], bool] = lambda _: True,
+) -> Optimum | None:
+    """Solve a program and offer its plan. None if it has nothing above `best.floor`.
+
+    With payoffs of very different sizes HiGHS can err. So it gets a second try if it finds nothing
+    although the program `is_feasible`, or if a solution that `is_real` pays less than its value.
+    """
+    found = None
+    for solve in model.solve, model.solve_afresh:
+        value = solve(-np.inf if is_feasible else best.floor)
+        if value is not None:
+            found = Optimum(value, model.values())
+            best.offer(realization(found.values))
+            if _is_kept(value, best.payoff) or not is_real(found.values):
+                return found
+        elif is_feasible:
+            best.forget_bounds()
+        else:
+            return None
+    if found is None:
+        raise SolverError(_WRONGLY_INFEASIBLE)
+    best.leave_open(found.value)
+    return found
+
+
+def _is_kept(promised: float, paid: float) -> bool:
+    return paid >= promised - _MISMATCH * max(1.0, abs(promised))
