@@ -1,16 +1,30 @@
 """Solvers that misbehave on demand, and an executor that needs no process of its own."""
 
+import itertools
 import os
 import time
 from concurrent.futures import Future
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from coevosg import RefusalError
 from coevosg.experiments.executors import Executor
-from coevosg.experiments.tasks import perform
+from coevosg.experiments.tasks import perform, unsolved
 from coevosg.solvers.base import Solution
 from coevosg.solvers.coevosg import CoEvoSG
+
+
+def _pruning(power, weights):
+    return (1 - weights) ** power
+
+
+def _pruning_to_the(power):
+    return lambda weights: _pruning(power, weights)
+
+
+gentle, harsh = _pruning_to_the(9), _pruning_to_the(0.1)
+cubed = partial(_pruning, 3)
 
 
 class Moody(CoEvoSG):
@@ -75,6 +89,23 @@ class Inline(Executor):
             else:
                 submitted.append(task)
                 future.set_result(perform(task))
+            return future
+
+        yield submit
+
+
+class CutShort(Executor):
+    """Ctrl-C arrives before any outcome is read, and has also killed the second run's worker."""
+
+    @contextmanager
+    def open(self, workers):
+        numbers = itertools.count()
+
+        def submit(task):
+            if (number := next(numbers)) == 4:
+                raise KeyboardInterrupt
+            future = Future()
+            future.set_result(unsolved(task, "failed", "died") if number == 1 else perform(task))
             return future
 
         yield submit

@@ -8,6 +8,8 @@ from coevosg.experiments.comparisons import compare_runs, dynamics, optimality
 from coevosg.experiments.frames import runs_frame, with_measures
 from coevosg.experiments.records import Arm, Design, GameRecord, Row
 from coevosg.reports import study_tables
+from coevosg.reports.document import percent
+from coevosg.reports.study_report import warnings_about
 
 CUT = {"status": "time_limit", "stop_reason": "time_limit"}
 
@@ -83,3 +85,24 @@ def test_dynamics_measure_what_the_attacker_phases_do():
         for step, (phase, value) in enumerate(course)
     ]
     assert dynamics(history)[:4] == pytest.approx((2, 0.5, 0.2, 0.1))
+
+
+def test_only_all_and_none_are_shown_as_such():
+    shares = 0, 0.004, 0.5, 0.996, 1
+    assert list(map(percent, shares)) == ["0%", "<1%", "50%", ">99%", "100%"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"optimum": 0.5}, "1 exact payoffs lie above their game's optimum"),
+        ({"optimum": 2.0, "upper_bound": 1.5}, "2 upper bounds lie below their game's optimum"),
+        ({"game_hash": "same"}, "1 games are copies of others, such as g1"),
+        ({"payoff": 1e-6}, "the ties and the shares of optimal runs say little"),
+    ],
+)
+def test_whatever_makes_the_tables_mislead_is_warned_of(changes, message):
+    runs = frame(a=[[0.25], [1]])
+    assert not list(warnings_about(runs))
+    (warning,) = warnings_about(runs.assign(**changes))
+    assert message in warning

@@ -49,6 +49,8 @@ def test_a_stopped_launch_leaves_no_worker_and_a_waiting_one_takes_over(tmp_path
     try:
         until(lambda: flag.exists() and flag.read_text() and len(journal(out)) == 9)
         worker = int(flag.read_text())
+        if (status := Path(f"/proc/{worker}/status")).exists():  # deaf to Ctrl-C from its start
+            assert int(status.read_text().split("SigBlk:")[1].split()[0], 16) & 2
         if number == signal.SIGKILL:
             launches.append(start_study(tmp_path, WAITING))
             assert "waiting for another launch" in launches[1].stderr.readline()

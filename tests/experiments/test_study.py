@@ -1,8 +1,8 @@
 import json
-import shutil
+from unittest.mock import patch
 
 import pytest
-from tests.cli.commands import ROOT, call
+from tests.cli.commands import call
 from tests.experiments.launches import INLINE, journal, payoffs_in, run_study, runs_in
 from tests.experiments.plugins import Moody
 
@@ -62,6 +62,23 @@ def test_later_launches_do_only_what_is_missing_and_mix_nothing(tmp_path, capsys
     assert payoffs_in(out) != whole
 
 
+def test_ctrl_c_keeps_the_rows_that_have_arrived_but_no_failure_it_caused(tmp_path):
+    assert run_study(tmp_path, "executor._target_=tests.experiments.plugins.CutShort") == 130
+    assert runs_in(tmp_path / "out").status.tolist() == ["finished"] * 3
+
+
+def test_operators_without_names_of_their_own_get_rows_of_their_own(tmp_path):
+    names = {name: f"tests.experiments.plugins.{name}" for name in ("gentle", "harsh", "cubed")}
+    entries = [
+        f"+study.solvers.{label}={{solver:moody,overrides:{{operator.pruning:{name}}}}}"
+        for label, name in names.items()
+    ]
+    run_study(tmp_path, *entries, "study.only=[gentle,harsh,cubed]", "study.games=1")
+    assert len(journal(tmp_path / "out")) == 3 * 2 * 2
+    arms = json.loads((tmp_path / "out/study.json").read_text())["design"]["arms"]
+    assert {arm["label"]: arm["method"]["solver"]["operator"]["pruning"] for arm in arms} == names
+
+
 def test_failed_refused_and_empty_runs_are_told_apart(tmp_path):
     moods = "raise", "refuse", "empty"
     entries = [f"+study.solvers.{m}={{solver:moody,overrides:{{solver.mood:{m}}}}}" for m in moods]
@@ -109,6 +126,8 @@ def test_names_stay_text_and_files_bring_their_optima(tmp_path):
         ("+study.solvers.x={solver:c2016,operator:archive}", "c2016 has no operators"),
         ("suite.grids.whg.n=[8,2]", "suite.grids.whg.game.n: "),
         ("+suite.path=nowhere", "suite.path: no game files at nowhere"),
+        ("study.seeds=1000000000", "asks for 8,000,000,000 runs, and the limit is"),
+        ("suite.grids.whg.games=1000000", "whg.games: asks for 2,000,000 games"),
         ("report_only=true", "holds no study to report on"),
     ],
 )
@@ -129,6 +148,13 @@ def test_a_resumed_study_is_one_parent_with_a_child_for_each_solver(tmp_path, mo
         return sorted(found, key=lambda run: run.info.run_name)
 
     assert [run.info.status for run in tracked()] == ["KILLED"]
+    (tmp_path / "out/figures").touch()
+    assert run_study(tmp_path, "tracking=mlflow") == 1
+    assert [run.info.status for run in tracked()] == ["FAILED"]
+    (tmp_path / "out/figures").unlink()
+    with patch("coevosg.tracking.family.as_metrics", side_effect=KeyboardInterrupt):
+        assert run_study(tmp_path, "tracking=mlflow") == 130  # while the first child is logged
+    assert [run.info.status for run in tracked()] == ["KILLED", "KILLED"]
     run_study(tmp_path, "tracking=mlflow")
     run_study(tmp_path, "tracking=mlflow")
     first, second, parent = tracked()
@@ -139,31 +165,6 @@ def test_a_resumed_study_is_one_parent_with_a_child_for_each_solver(tmp_path, mo
     assert first.data.params["solver.n_top"] == "1"
     steps = store.attempt(lambda c: c.get_metric_history(first.info.run_id, "run/defender_payoff"))
     assert [step.value for step in steps] == pytest.approx(own.tolist())
-
-
-def test_a_folder_of_format_1_is_reported_on_without_solving(tmp_path):
-    fixture = ROOT / "tests/fixtures/study-v1"
-    out = shutil.copytree(fixture, tmp_path / "old", ignore=shutil.ignore_patterns("runs.csv"))
-    assert call(tmp_path, "output_dir=old", "report_only=true", main=study.main) == 0
-    assert payoffs_in(out) == payoffs_in(fixture)
-    assert journal(out) == journal(fixture)
-    assert "figures/course_recommended.png" in (out / "report.md").read_text()
-
-
-@pytest.mark.parametrize(
-    ("file", "text", "message"),
-    [
-        ("study.json", '{"format_version": 2}', "study.json: is not of format_version 1"),
-        ("rows.jsonl", "[]\n", "rows.jsonl: line 1 is damaged"),
-        ("tuning.json", "{}", "holds a tuning"),
-    ],
-)
-def test_a_folder_that_cannot_be_continued_is_left_alone(tmp_path, capsys, file, text, message):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / file).write_text(text)
-    assert run_study(tmp_path) == 1
-    assert message in capsys.readouterr().err
-    assert (tmp_path / "out" / file).read_text() == text
 
 
 @pytest.mark.parametrize("ended", [0, 1])

@@ -1,13 +1,16 @@
+import shutil
 from collections import Counter
 
 import pytest
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
+from tests.cli.commands import ROOT
 
 from coevosg import InputError, save_game
 from coevosg.cli.launch import CONF
 from coevosg.cli.study import StudyConfig
 from coevosg.cli.tune import TuneConfig
+from coevosg.experiments.folder import Folder
 from coevosg.experiments.study import Study
 from coevosg.experiments.suites import Grid, Suite
 from coevosg.experiments.tuning import Tuning
@@ -77,6 +80,7 @@ def test_a_suite_of_files(games, places, names):
         ("file,value\n", "line 1: the column kind is missing"),
         ("file,value,kind\na.ggame,nan,optimum", "line 2: value should be a number"),
         ("file,value,kind\na.ggame,1,optimum\na.ggame,2,optimum", "line 3: 'a.ggame' stands twice"),
+        ("file,value,kind\na.ggame,1,5,optimum", "line 2: has more fields than the header"),
         ("file,value,kind\nc.ggame,1,optimum", "gives the optimum of no game in the suite"),
     ],
 )
@@ -84,3 +88,18 @@ def test_a_bad_file_of_optima_is_refused(games, text, message):
     (games / "values.csv").write_text(text)
     with pytest.raises(InputError, match=f"values.csv: {message}"):
         Suite(path=str(games), optima=str(games / "values.csv")).build(options)
+
+
+def test_an_optimum_never_reaches_a_namesake(games):
+    (games / "values.csv").write_text(
+        "file, value, kind\ndeep/a.ggame,2,optimum\na.ggame,1,optimum"
+    )
+    (member,) = Suite(path=str(games / "deep"), optima=str(games / "values.csv")).build(options)
+    assert (member.record.name, member.record.optimum) == ("a.ggame", 2)
+
+
+def test_a_folder_of_games_may_hold_hidden_copies_and_a_studys_output(games):
+    shutil.copytree(games / "deep", games / ".ipynb_checkpoints")
+    shutil.copytree(ROOT / "tests/fixtures/study-v1", games / "out")
+    with Folder.locked(games / "out", "study", pytest.fail):
+        assert len(Suite(path=str(games)).build(options)) == 3

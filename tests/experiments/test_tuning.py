@@ -1,7 +1,9 @@
 import json
+import re
 
 import optuna
 import pytest
+from matplotlib.axes import Axes
 from optuna.trial import TrialState
 from tests.cli.commands import BARE, call, result_in
 from tests.experiments.launches import INLINE, journal, run_tuning, runs_in
@@ -9,6 +11,8 @@ from tests.experiments.plugins import Moody
 
 from coevosg import solve
 from coevosg.cli import tune
+from coevosg.experiments.doubts import doubts
+from coevosg.experiments.spaces import Sweep
 from coevosg.games.generators import RandomWarehouse
 from coevosg.tracking.store import Store, Tracking
 
@@ -41,6 +45,7 @@ def test_a_grid_records_true_means_and_failures_and_is_never_repeated(tmp_path, 
     out, flat = tmp_path / "out", ("tuning=grid", "game.payoffs=flat")
     assert run_tuning(tmp_path, *flat, "tuning.only=sizes") == 0
     assert run_tuning(tmp_path, *flat, "tuning.only=moods") == 0
+    assert "sizes: 1 of 3 trials will fail" in capsys.readouterr().err
     sizes, moods = trials_in(out).values()
     assert "exceeds solver.attacker_population" in sizes[0].user_attrs["cause"]
     assert "ZeroDivisionError" in moods[0].user_attrs["cause"]
@@ -93,6 +98,9 @@ def test_a_search_prunes_resumes_exactly_and_writes_a_winner_that_runs(tmp_path)
         ({"space": {"solver.n_top": [1, 1]}}, "lists a value twice"),
         ({"space": {"solver.n_top": {"low": 1, "high": 5}}}, "a range needs the sweep's trials"),
         ({"trials": 2, "space": {"solver.n_top": {"low": 5, "high": 1}}}, "n_top.high: "),
+        ({"trials": 2, "space": {"solver.n_top": {"low": 1.0, "high": 5}}}, "takes whole numbers"),
+        ({"space": {"operator.mutation_rate": [2, 3]}}, "mutation_rate: should be less than"),
+        ({"space": {"solver": {key: [*range(50)] for key in "abc"}}}, "has 125,000 combinations"),
     ],
 )
 def test_a_bad_space_is_refused_before_any_work(tmp_path, capsys, sweep, message):
@@ -101,3 +109,32 @@ def test_a_bad_space_is_refused_before_any_work(tmp_path, capsys, sweep, message
     assert run_tuning(tmp_path, "tuning=bad") == 1
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solver=c2016", "+operator.elit=1"], "operator.elit: unknown key; did you mean elite?"),
+        (["tuning.path=games", "+game.payofs=1"], "game.payofs: unknown key; did you mean"),
+        (["game=file", "game.path=games"], "takes its game files from tuning.path"),
+    ],
+)
+def test_groups_that_a_tuning_does_not_use_are_checked_too(tmp_path, capsys, arguments, message):
+    assert run_tuning(tmp_path, "tuning=grid", *arguments) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_range_of_rates_written_in_whole_numbers_is_warned_of():
+    sweep = Sweep(trials=5, space={"operator.mutation_rate": {"low": 0, "high": 1}})
+    (doubt,) = doubts(sweep, {"_target_": "tests.experiments.plugins.Moody"})
+    assert "operator.mutation_rate will get whole numbers only" in doubt
+
+
+def test_unproven_payoffs_are_never_shown_as_true(tmp_path, capsys, monkeypatch):
+    labels = []
+    monkeypatch.setattr(Axes, "set_ylabel", lambda axes, label: labels.append(label))
+    assert run_tuning(tmp_path, "tuning=grid", "tuning.only=sizes", "scoring.max_states=1") == 0
+    assert not runs_in(tmp_path / "out").payoff_is_exact.any()
+    assert "3 payoffs in that mean are unproven" in capsys.readouterr().err
+    assert re.search("The highest mean is [-.0-9]+‡", (tmp_path / "out/report.md").read_text())
+    assert labels[0] == "mean payoff, partly unproven"

@@ -3,8 +3,8 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import timedelta
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,16 +12,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, Field
 from rich.progress import Progress
 
-from coevosg.cli import signals
+from coevosg.cli import guard, signals
 from coevosg.cli.launch import Job
 from coevosg.cli.terminal import note, progress_display, say
 from coevosg.configs import build
+from coevosg.errors import CoevosgError
 from coevosg.experiments.executors import Executor
 from coevosg.experiments.folder import Folder, Kind
 from coevosg.experiments.records import digest
 from coevosg.experiments.runner import Runner
 from coevosg.scoring.response import Scoring
-from coevosg.tracking.family import Child
+from coevosg.tracking.family import Child, Family
 from coevosg.tracking.store import Store, Tracking
 from coevosg.validation import Positive, Seconds, Settings
 
@@ -43,17 +44,26 @@ class BatchConfig(Settings):
 
     @contextmanager
     def runner(self, folder: Folder) -> Iterator[Runner]:
-        with (
-            progress_display() as display,
-            Runner(folder, self.executor, self.workers, self.grace, _Watcher(display)) as runner,
-        ):
-            yield runner
+        with progress_display() as display:
+            engine = self.executor, self.workers, self.grace
+            with Runner(folder, *engine, _Watcher(display), signals.interrupt) as runner:
+                yield runner
 
 
 def open_folder(job: Job, kind: Kind) -> AbstractContextManager[Folder]:
     return Folder.locked(
         job.folder, kind, lambda: note(f"waiting for another launch in {job.folder}")
     )
+
+
+@contextmanager
+def parent_run(store: Store, name: str, key: str, params: Mapping[str, Any]) -> Iterator[Family]:
+    """`Family.running`, closed as KILLED also if a signal finds the work too busy to do so."""
+    with (
+        Family.running(store, name, key, params) as family,
+        guard.closing(lambda: family.close("KILLED")),
+    ):
+        yield family
 
 
 def child_of(
@@ -64,17 +74,34 @@ def child_of(
 
     found = optimality(runs)
     summary = {
+        "games": len(by_game(runs)),
         "mean_payoff": by_game(runs).mean(),
+        "runs/inexact": runs.is_inexact.sum(),
         "mean_seconds": by_game(runs, "seconds").mean(),
         "response_in_population": by_game(runs, "response_in_population").mean(),
         "games_with_optimum": found.games,
         "optimal_share": found.optimal_runs,
         "mean_gap": found.gap.mean,
-        **{f"runs/{status}": count for status, count in runs.status.value_counts().items()},
+        **status_counts(runs),
     }
     steps = zip(runs.defender_payoff, runs.seconds, strict=True)
     figures = [{"run/defender_payoff": payoff, "run/seconds": seconds} for payoff, seconds in steps]
     return Child(name, digest(params, list(runs.status)), params, summary, figures, cause)
+
+
+def status_counts(runs: "pd.DataFrame") -> dict[str, int]:
+    return {f"runs/{status}": count for status, count in runs.status.value_counts().items()}
+
+
+@contextmanager
+def also_when_stopped(write: Callable[[], object]) -> Iterator[None]:
+    """Call `write` if the work is cut short, unless the disk is the cause."""
+    try:
+        yield
+    except (KeyboardInterrupt, CoevosgError):
+        with suppress(OSError, CoevosgError):  # the first cause is the one to tell
+            write()
+        raise
 
 
 def say_where(folder: Folder, store: Store | None = None) -> None:
@@ -86,9 +113,8 @@ def say_where(folder: Folder, store: Store | None = None) -> None:
 @contextmanager
 def stopping_at_once() -> Iterator[None]:
     """Let Ctrl-C and SIGTERM raise: every row is on disk, so there is nothing to wait for."""
-    numbers = signal.SIGINT, signal.SIGTERM
     is_main = threading.current_thread() is threading.main_thread()
-    handlers = {number: signal.getsignal(number) for number in numbers if is_main}
+    handlers = {number: signal.getsignal(number) for number in signals.STOPPING if is_main}
 
     def restore() -> None:
         for number, handler in handlers.items():
@@ -103,9 +129,12 @@ def stopping_at_once() -> Iterator[None]:
         signal.signal(number, stop)
     try:
         yield
-    except KeyboardInterrupt:
+    except BaseException as error:
+        # Libraries turn the interrupt into errors of their own, for example during an import.
+        if not (isinstance(error, KeyboardInterrupt) or signals.interrupt.is_set()):
+            raise
         note("stopped; launch again with the same output_dir to go on")
-        raise
+        raise KeyboardInterrupt from None
     finally:
         restore()
 
@@ -121,8 +150,6 @@ class _Watcher:
         self._display.update(self._task, total=self._total)
 
     def advance(self) -> None:
-        if signals.interrupt.is_set():
-            raise KeyboardInterrupt
         self._done += 1
         now = time.monotonic()
         if self._done == 1:  # the first run also waited for its worker to start

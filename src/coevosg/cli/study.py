@@ -2,7 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from coevosg.cli.batch import BatchConfig, child_of, open_folder, say_where, stopping_at_once
+from coevosg.cli.batch import (
+    BatchConfig,
+    also_when_stopped,
+    child_of,
+    open_folder,
+    parent_run,
+    say_where,
+    status_counts,
+    stopping_at_once,
+)
 from coevosg.cli.launch import Job, launch
 from coevosg.cli.options import option_reader
 from coevosg.cli.terminal import note, say, warn
@@ -42,12 +51,13 @@ def work(job: Job) -> None:
 
 def conduct(study: Study, config: StudyConfig, folder: Folder) -> None:
     """Perform what is missing; then write the files, and only then track them."""
-    from coevosg.reports.study_report import write_study_report, write_study_runs
+    from coevosg.reports.study_report import warnings_about, write_study_report, write_study_runs
 
     plan = study.plan
     if config.retry_failed:
         folder.forget_failures()
-    if others := folder.rows.keys() - {run.fingerprint for run in plan.runs()}:
+    asked = {run.fingerprint for run in plan.runs()}
+    if others := folder.rows.keys() - asked:
         warn(f"{len(others)} rows in output_dir have other settings; they are kept, but left out")
     folder.save_plan(plan)
     note(f"output_dir: {folder.path}")
@@ -55,18 +65,19 @@ def conduct(study: Study, config: StudyConfig, folder: Folder) -> None:
     key = digest(folder.identity, plan.model_dump())
     params = {"study": config.study.model_dump(exclude={"solvers", "examples"})}
     params["suite"] = config.suite.model_dump()
-    with Family.running(store, f"study {plan.name}", key, params) as family:
-        try:
+    with parent_run(store, f"study {plan.name}", key, params) as family:
+        with also_when_stopped(lambda: write_study_runs(folder, plan)):
             with config.runner(folder) as runner:
                 performed = study.run(runner)
-        finally:
             runs = write_study_runs(folder, plan)
         write_study_report(folder, plan, runs)
         if store.is_open:
             _track(family, folder, plan, runs)
     counts = ", ".join(f"{count} {status}" for status, count in runs.status.value_counts().items())
     say(f"{performed} runs performed now; runs.csv has {len(runs)}: {counts}")
-    if (runs.status == "failed").any():
+    for warning in warnings_about(runs):
+        warn(warning)
+    if any(folder.rows[key].status == "failed" for key in asked):
         warn("some runs failed; the report gives their causes, and retry_failed=true repeats them")
     say_where(folder, store)
 
@@ -77,8 +88,8 @@ def _track(family: Family, folder: Folder, plan: StudyPlan, runs: "pd.DataFrame"
         arm = arms[str(label)]
         params = {"group": group, "label": label, "seeds": arm.seeds, **arm.method}
         family.add(child_of(f"{label} on {group}", params, part))
-    counts = {f"runs/{status}": count for status, count in runs.status.value_counts().items()}
-    family.conclude(counts, [folder.path / name for name in ("report.md", "runs.csv", "figures")])
+    files = [folder.path / name for name in ("report.md", "runs.csv", "figures")]
+    family.conclude(status_counts(runs), files)
 
 
 def _redraw(job: Job) -> None:

@@ -1,12 +1,23 @@
 """The tuning command: sweeps and searches over a solver's settings."""
 
 import shlex
-from contextlib import ExitStack
-from typing import Any
+from contextlib import AbstractContextManager, ExitStack
+from typing import Any, Self
 
-from coevosg.cli.batch import BatchConfig, child_of, open_folder, say_where, stopping_at_once
+from pydantic import model_validator
+
+from coevosg.cli.batch import (
+    BatchConfig,
+    also_when_stopped,
+    child_of,
+    open_folder,
+    parent_run,
+    say_where,
+    stopping_at_once,
+)
 from coevosg.cli.launch import Job, launch
 from coevosg.cli.terminal import note, say, warn
+from coevosg.evolution.operators import Operators
 from coevosg.experiments.folder import Folder
 from coevosg.experiments.records import digest
 from coevosg.experiments.spaces import TuningSettings
@@ -14,6 +25,7 @@ from coevosg.experiments.trials import SweepRecord, TuningPlan
 from coevosg.experiments.tuning import Tuning
 from coevosg.tracking.family import Family
 from coevosg.tracking.store import Store
+from coevosg.validation import one_line_errors
 
 
 class TuneConfig(BatchConfig):
@@ -21,6 +33,13 @@ class TuneConfig(BatchConfig):
     game: dict[str, Any]
     solver: dict[str, Any]
     operator: dict[str, Any]  # reaches the solver through its link
+
+    @model_validator(mode="after")
+    def _check_unused_operator(self) -> Self:
+        if "operator" not in self.solver:
+            with one_line_errors("operator"):
+                Operators(**self.operator)
+        return self
 
 
 def main() -> None:
@@ -34,6 +53,8 @@ def work(job: Job) -> None:
             _redraw(job)
             return
         tuning = Tuning(config.tuning, config.game, config.solver, config.scoring.max_states)
+        for doubt in tuning.doubts:
+            warn(doubt)
         with open_folder(job, "tuning") as folder:
             conduct(tuning, config, folder)
 
@@ -42,6 +63,11 @@ def conduct(tuning: Tuning, config: TuneConfig, folder: Folder) -> None:
     """Run the chosen sweeps in turn; then write the files, and only then track them."""
     from coevosg.reports.tuning_report import write_tuning_report, write_tuning_runs
 
+    def save() -> TuningPlan:
+        folder.save_plan(plan := tuning.plan())
+        write_tuning_runs(folder, plan)
+        return plan
+
     tuning.attach(folder)
     if others := tuning.other_studies():
         warn(f"output_dir has sweeps of other settings, kept but left out: {', '.join(others)}")
@@ -49,20 +75,14 @@ def conduct(tuning: Tuning, config: TuneConfig, folder: Folder) -> None:
     note(f"output_dir: {folder.path}")
     store, families, rows_before = Store.open(config.tracking, warn), {}, len(folder.rows)
     with ExitStack() as parents:
-        try:
-            with config.runner(folder) as runner:
-                runner.watcher.expect(tuning.runs_ahead())
-                for name in tuning.chosen:
-                    sweep = tuning.record(name)
-                    key = digest(folder.identity, sweep.study, sweep.planned)
-                    params = {"study": sweep.study, "space": sweep.space, "game": config.game}
-                    parent = Family.running(store, f"tuning {name}", key, params)
-                    families[name] = parents.enter_context(parent)
-                    tuning.run(name, runner)
-                    folder.save_plan(tuning.plan())
-        finally:
-            folder.save_plan(plan := tuning.plan())
-            write_tuning_runs(folder, plan)
+        with also_when_stopped(save), config.runner(folder) as runner:
+            runner.watcher.expect(tuning.runs_ahead())
+            for name in tuning.chosen:
+                parent = _parent(store, folder, tuning.record(name), config.game)
+                families[name] = parents.enter_context(parent)
+                tuning.run(name, runner)
+                folder.save_plan(tuning.plan())
+            plan = save()
         write_tuning_report(folder, plan)
         for sweep in plan.sweeps:
             if store.is_open and sweep.name in families:
@@ -70,8 +90,16 @@ def conduct(tuning: Tuning, config: TuneConfig, folder: Folder) -> None:
     say(f"{len(folder.rows) - rows_before} runs performed now")
     for sweep in plan.sweeps:
         _say_outcome(folder, plan, sweep)
-    say(f"trials: optuna-dashboard {shlex.quote(f'sqlite:///{folder.path}/optuna.db')}")
+    say(f"trials: optuna-dashboard {shlex.quote(tuning.storage_url)}")
     say_where(folder, store)
+
+
+def _parent(
+    store: Store, folder: Folder, sweep: SweepRecord, game: dict[str, Any]
+) -> AbstractContextManager[Family]:
+    key = digest(folder.identity, sweep.study, sweep.planned)
+    params = {"study": sweep.study, "space": sweep.space, "game": game}
+    return parent_run(store, f"tuning {sweep.name}", key, params)
 
 
 def _track(family: Family, folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
@@ -87,9 +115,13 @@ def _track(family: Family, folder: Folder, plan: TuningPlan, sweep: SweepRecord)
 
 
 def _say_outcome(folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
+    from coevosg.reports.tuning_report import trial_runs
+
     if best := sweep.best:
         values = " ".join(f"{key}={value}" for key, value in best.params.items())
         say(f"{sweep.name}: the highest mean payoff is {best.payoff:.4g}, at {values}")
+        if unproven := trial_runs(folder, plan, best).is_inexact.sum():
+            warn(f"{sweep.name}: {unproven} payoffs in that mean are unproven (scoring.max_states)")
     if failed := [trial for trial in sweep.trials if trial.state == "fail"]:
         warn(f"{sweep.name}: {len(failed)} trials failed; the first: {failed[0].cause}")
     if plan.check_of(sweep).arms:

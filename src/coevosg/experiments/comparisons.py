@@ -70,6 +70,10 @@ def by_game(runs: pd.DataFrame, column: str = "payoff") -> "pd.Series[float]":
     return runs.groupby(GAME)[column].mean().dropna().astype(float)
 
 
+def exact_by_game(runs: pd.DataFrame) -> "pd.Series[float]":
+    return by_game(runs[runs.payoff_is_exact])
+
+
 def compare(first: "pd.Series[float]", second: "pd.Series[float]") -> Comparison:
     """Pair two results of `by_game` on the games that both have."""
     ours, theirs = (side.to_numpy(float) for side in first.align(second, join="inner"))
@@ -90,7 +94,7 @@ def compare_runs(first: pd.DataFrame, second: pd.DataFrame, *, uncut: bool = Fal
     def payoffs(runs: pd.DataFrame) -> "pd.Series[float]":
         if uncut:
             runs = runs[~runs.groupby(GAME).is_cut.transform("any").astype(bool)]
-        return by_game(runs[runs.payoff_is_exact])
+        return exact_by_game(runs)
 
     return compare(payoffs(first), payoffs(second))
 

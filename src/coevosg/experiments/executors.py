@@ -10,6 +10,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from multiprocessing import resource_tracker
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -34,7 +35,7 @@ class LocalExecutor(Executor):
     @contextmanager
     def open(self, workers: int) -> Iterator[Submit]:
         processes = _Processes()
-        threads = ThreadPoolExecutor(workers)
+        threads = ThreadPoolExecutor(workers, initializer=_block_ctrl_c)
         try:
             yield lambda task: threads.submit(processes.perform, task)
         finally:
@@ -91,6 +92,7 @@ class _Processes:
 
     def __init__(self) -> None:
         self._pools: dict[int, Any] = {}
+        self._latest: dict[int, Any] = {}  # each pool's future
         self._lock = threading.Lock()
         self._is_closed = False
 
@@ -113,6 +115,11 @@ class _Processes:
         with self._lock:
             self._is_closed = True
             pools = list(self._pools.values())
+        # loky's thread ends in a traceback if it is shut down before it has passed a task on.
+        patience = time.monotonic() + 0.2
+        for future in self._latest.values():
+            while not (future.running() or future.done()) and time.monotonic() < patience:
+                time.sleep(0.002)
         for pool in pools:
             pool.shutdown(kill_workers=True)
 
@@ -127,7 +134,15 @@ class _Processes:
                 self._pools[thread] = ProcessPoolExecutor(
                     1, initializer=_become_worker, initargs=(os.getpid(),), env=_ONE_THREAD
                 )
-            return self._pools[thread].submit(perform, task)
+            self._latest[thread] = self._pools[thread].submit(perform, task)
+            return self._latest[thread]
+
+
+def _block_ctrl_c() -> None:
+    """Workers inherit this thread's block, so Ctrl-C cannot break into their imports."""
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # started later, by loky, it would lift the block
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
 def _become_worker(coordinator: int) -> None:

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from coevosg.errors import InputError
 from coevosg.experiments.records import Row, Run
 from coevosg.experiments.tasks import Outcome
+from coevosg.experiments.traces import Trace
 from coevosg.storage import naming_file, read_json, write_json, write_text
 from coevosg.validation import KeyedError, Settings
 
@@ -32,7 +33,7 @@ class Folder:
         if (path / f"{other}.json").exists():
             raise KeyedError("output_dir", f"{path} holds a {other}; choose another folder")
         if self._plan.exists():
-            self._read_plan()  # so that a later format is never written over
+            self._read_plan()  # so that a later format, or a foreign file, is never written over
         self.rows = self._read_rows()
 
     @classmethod
@@ -62,7 +63,7 @@ class Folder:
         file = self.path / ".id"
         if not file.exists():
             write_text(file, uuid.uuid4().hex)
-        return file.read_text()
+        return file.read_text(errors="replace")
 
     def trace_path(self, fingerprint: str) -> Path:
         return self.path / "traces" / f"{fingerprint}.npz"
@@ -70,7 +71,7 @@ class Folder:
     def has(self, run: Run) -> bool:
         row = self.rows.get(run.fingerprint)
         if row and run.arm.traced and row.cause is None:
-            return self.trace_path(row.fingerprint).exists()
+            return Trace.exists(self.trace_path(row.fingerprint))
         return row is not None
 
     def forget_failures(self) -> None:
@@ -78,11 +79,16 @@ class Folder:
 
     def add(self, outcome: Outcome) -> None:
         row = outcome.row
-        if outcome.trace:
-            outcome.trace.save(self.trace_path(row.fingerprint))
-        with self._journal.open("a", encoding="utf-8") as journal:
-            journal.write(json.dumps(row.model_dump(exclude_defaults=True)) + "\n")
-        self.rows[row.fingerprint] = row
+        try:
+            # The journal comes first: where the folder has gone, a trace would make it anew.
+            with self._journal.open("a", encoding="utf-8") as journal:
+                journal.write(json.dumps(row.model_dump(exclude_defaults=True)) + "\n")
+            self.rows[row.fingerprint] = row
+            if outcome.trace:
+                outcome.trace.save(self.trace_path(row.fingerprint))
+        except OSError as error:
+            cause = f"{error.strerror}; the rows so far are kept, and a new launch goes on"
+            raise OSError(error.errno, cause, str(self.path)) from None
 
     def save_plan(self, plan: Settings) -> None:
         write_json(self._plan, {"format_version": FORMAT_VERSION, **plan.model_dump()})
@@ -94,7 +100,10 @@ class Folder:
 
     def _read_plan(self) -> dict[str, object]:
         with naming_file(self._plan):
-            content = read_json(self._plan)
+            try:
+                content = read_json(self._plan)
+            except InputError as error:
+                raise InputError(f"{error} (without this file, a launch writes it anew)") from None
             if not isinstance(content, dict) or content.pop("format_version", 0) != FORMAT_VERSION:
                 raise InputError(f"is not of format_version {FORMAT_VERSION}")
         return content
@@ -102,16 +111,36 @@ class Folder:
     def _read_rows(self) -> dict[str, Row]:
         if not self._journal.exists():
             return {}
-        *lines, cut_off = self._journal.read_bytes().split(b"\n")
+        lines = self._journal.read_bytes().split(b"\n")
         rows = {}
         for number, line in enumerate(lines, start=1):
-            try:
-                row = Row(**json.loads(line))
-            except (ValueError, TypeError):
+            if row := _parse_row(line):
+                rows[row.fingerprint] = row
+            elif line.strip() and number < len(lines):
                 cause = "is damaged; delete that line, and its run is repeated"
-                raise InputError(f"{self._journal}: line {number} {cause}") from None
-            rows[row.fingerprint] = row
-        if cut_off:  # by a kill or a full disk
-            with self._journal.open("r+b") as journal:
-                journal.truncate(self._journal.stat().st_size - len(cut_off))
+                raise InputError(f"{self._journal}: line {number} {cause}")
+        if lines[-1]:
+            self._end_last_line(lines[-1])
         return rows
+
+    def _end_last_line(self, line: bytes) -> None:
+        """Drop it if a kill or a full disk has cut it off; keep it if only its end is missing."""
+        with self._journal.open("ab") as journal:
+            if _parse_row(line):
+                journal.write(b"\n")
+            else:
+                journal.truncate(journal.tell() - len(line))
+
+
+def is_own_file(file: Path) -> bool:
+    """Whether a JSON file is the plan or a trace of some output folder."""
+    if file.parent.name == "traces":
+        return (file.parent.parent / "rows.jsonl").exists()
+    return file.name in ("study.json", "tuning.json") and (file.parent / ".lock").exists()
+
+
+def _parse_row(line: bytes) -> Row | None:
+    try:
+        return Row(**json.loads(line))
+    except (ValueError, TypeError, RecursionError):
+        return None

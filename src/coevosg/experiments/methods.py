@@ -2,13 +2,14 @@
 
 import copy
 import json
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from coevosg.configs import build_solver
 from coevosg.solvers.base import Solver
-from coevosg.validation import KeyedError, suggest
+from coevosg.validation import KeyedError, import_named, suggest
 
 Config = Mapping[str, Any]
 
@@ -20,10 +21,27 @@ class Method:
     solver: Solver
     time_limit: float | None
     max_states: int
+    aliases: Mapping[str, str] = field(default_factory=dict)  # of operators without a name
+
+    @classmethod
+    def of(
+        cls, solver: Config, changes: Config, time_limit: float | None, max_states: int
+    ) -> "Method":
+        """From a resolved `solver` config and the changes that `vary` takes."""
+        built = vary(solver, changes)
+        given, operators = (
+            _changed(solver, changes).get("operator"),
+            getattr(built, "operator", None),
+        )
+        names = given.items() if isinstance(given, Mapping) else ()
+        aliases = {k: name for k, name in names if _needs_alias(getattr(operators, k, None), name)}
+        return cls(built, time_limit, max_states, aliases)
 
     def describe(self) -> dict[str, Any]:
         """Every setting as plain JSON, defaults included."""
         solver = {"_target_": type(self.solver), **self.solver.model_dump()}
+        if self.aliases:
+            solver["operator"] |= self.aliases
         return {
             "solver": json.loads(json.dumps(solver, default=_name_of)),
             "time_limit": self.time_limit,
@@ -58,11 +76,28 @@ def check_keys(solver: Config, changes: Config) -> None:
 
 def vary(solver: Config, changes: Config) -> Solver:
     """Build a resolved `solver` config with some `solver.*` and `operator.*` keys changed."""
+    return build_solver(_changed(solver, changes))
+
+
+def _changed(solver: Config, changes: Config) -> dict[str, Any]:
     config = copy.deepcopy(dict(solver))
     for key, value in changes.items():
         group, _, name = key.partition(".")
         (config.setdefault("operator", {}) if group == "operator" else config)[name] = value
-    return build_solver(config)
+    return config
+
+
+def _needs_alias(function: object, name: object) -> bool:
+    """Whether a function's own name cannot stand for it in a row's hash, but only the config's.
+
+    That of a `partial` changes with every launch, and lambdas or a factory's closures share one.
+    """
+    if not (callable(function) and isinstance(name, str)):
+        return False
+    neighbours = vars(import_named(re.sub(r"[.:]\w+$", "", name))).values()
+    own = _name_of(function)
+    others = (other for other in neighbours if callable(other) and other is not function)
+    return " at 0x" in own or own in map(_name_of, others)
 
 
 def _name_of(value: Any) -> str:

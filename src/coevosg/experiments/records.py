@@ -4,40 +4,65 @@ import hashlib
 import json
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from coevosg.validation import Settings
+from pydantic import AfterValidator, Field, FiniteFloat, model_validator
+
+from coevosg.validation import KeyedError, Settings
+
+MAX_RUNS = 5_000_000  # of a study or a trial; the paper's whole protocol has 66,000
 
 Status = Literal["finished", "time_limit", "no_strategy", "refused", "failed"]
+Tally = Annotated[int, Field(ge=0, lt=2**63)]  # fits a column of a table
+# File names and messages may hold lone surrogates, which pandas refuses.
+Text = Annotated[str, AfterValidator(lambda text: text.encode(errors="backslashreplace").decode())]
 
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
 
+def check_run_count(runs: int, key: str) -> None:
+    if runs > MAX_RUNS:
+        raise KeyedError(key, f"asks for {runs:,} runs, and the limit is {MAX_RUNS:,}")
+
+
 class GameRecord(Settings):
-    name: str
-    group: str  # the games of one group share a table
-    n: int
-    m: int
-    rank: int  # counts the games of the same group, n and m
-    hash: str
-    payoff_scale: float
-    optimum: float | None = None  # if the suite brought one
+    name: Text
+    group: Text  # the games of one group share a table
+    n: Tally
+    m: Tally
+    rank: Tally  # counts the games of the same group, n and m
+    hash: Text
+    payoff_scale: Annotated[FiniteFloat, Field(gt=0)]
+    optimum: FiniteFloat | None = None  # if the suite brought one
 
 
 class Arm(Settings):
     """A labelled method, and how much of the suite it is given."""
 
-    label: str
+    label: Text
     method: dict[str, Any]  # all that determines a run, but for its game and seed
-    seeds: int
+    seeds: Annotated[int, Field(ge=1)]
     games: int | None = None  # of each cell; None for all
     traced: bool = False
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        """As far as reports read it. They import nothing that it names."""
+        solver = self.method.get("solver", {})
+        if not (isinstance(solver, dict) and isinstance(solver.get("operator", {}), dict)):
+            raise KeyedError("method.solver", "should be a solver's settings")
+        if not isinstance(self.method.get("time_limit"), int | float | None):
+            raise KeyedError("method.time_limit", "should be a number or null")
+        return self
 
     @cached_property
     def key(self) -> str:
         return digest(self.method, self.traced)
+
+    def is_given(self, game: GameRecord) -> bool:
+        return self.games is None or game.rank < self.games
 
 
 class Run(NamedTuple):
@@ -57,6 +82,15 @@ class Design(Settings):
     games: tuple[GameRecord, ...] = ()
     arms: tuple[Arm, ...] = ()
 
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        check_run_count(max(self.run_count, *(arm.seeds for arm in self.arms), 0), "")
+        return self
+
+    @property
+    def run_count(self) -> int:
+        return sum(arm.seeds * sum(map(arm.is_given, self.games)) for arm in self.arms)
+
     def runs(self) -> Iterator[Run]:
         """Each cell gets a game before any gets a second, and each game a seed likewise.
 
@@ -66,7 +100,7 @@ class Design(Settings):
         for seed in range(max((arm.seeds for arm in self.arms), default=0)):
             for game in games:
                 for arm in self.arms:
-                    if seed < arm.seeds and (arm.games is None or game.rank < arm.games):
+                    if seed < arm.seeds and arm.is_given(game):
                         yield Run(arm, game, seed)
 
 
@@ -75,14 +109,14 @@ class Row(Settings):
 
     fingerprint: str
     status: Status
-    cause: str | None = None  # of a refusal or a failure
-    defender_payoff: float | None = None
-    attacker_payoff: float | None = None
+    cause: Text | None = None  # of a refusal or a failure
+    defender_payoff: FiniteFloat | None = None
+    attacker_payoff: FiniteFloat | None = None
     payoff_is_exact: bool = False
-    estimated_payoff: float | None = None
-    upper_bound: float | None = None
+    estimated_payoff: FiniteFloat | None = None
+    upper_bound: FiniteFloat | None = None
     response_in_population: bool | None = None
-    stop_reason: str | None = None
-    generations: int | None = None
-    seconds: float | None = None  # the search alone
-    worker_seconds: float | None = None  # with compilation and final scoring
+    stop_reason: Text | None = None
+    generations: Tally | None = None
+    seconds: FiniteFloat | None = None  # the search alone
+    worker_seconds: FiniteFloat | None = None  # with compilation and final scoring

@@ -1,13 +1,15 @@
 """Performing the runs that a folder lacks."""
 
+import threading
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Protocol
 
+from coevosg.errors import CoevosgError
 from coevosg.experiments.executors import Executor, Submit
 from coevosg.experiments.folder import Folder
 from coevosg.experiments.methods import Method
@@ -15,6 +17,7 @@ from coevosg.experiments.records import Run
 from coevosg.experiments.tasks import Outcome, Task
 
 _IN_FLIGHT = 2048  # enough to fill a large cluster; more would only cost memory
+_POLL_SECONDS = 0.2
 
 
 class Watcher(Protocol):
@@ -29,11 +32,18 @@ class Runner(ExitStack):
     """A context that starts its executor with the first missing run, and stops it at the end."""
 
     def __init__(
-        self, folder: Folder, executor: Executor, workers: int, grace: float, watcher: Watcher
+        self,
+        folder: Folder,
+        executor: Executor,
+        workers: int,
+        grace: float,
+        watcher: Watcher,
+        interrupt: threading.Event | None = None,
     ) -> None:
         super().__init__()
         self.folder, self.watcher = folder, watcher
         self._executor, self._workers, self._grace = executor, workers, grace
+        self._interrupt = interrupt or threading.Event()
 
     def complete(
         self, runs: Iterable[Run], methods: Mapping[str, Method], games: Mapping[str, bytes]
@@ -47,12 +57,35 @@ class Runner(ExitStack):
         self.watcher.expect(len(missing) - len(asked))
         tasks = (self._task(run, methods, games) for run in missing.values())
         done: SimpleQueue[Future[Outcome]] = SimpleQueue()
-        for ended in range(len(missing)):
-            for task in islice(tasks, 1 if ended else _IN_FLIGHT):
-                self._submit(task).add_done_callback(done.put)
-            self.folder.add(done.get().result())
-            self.watcher.advance()
+        unsaved: set[Future[Outcome]] = set()
+        try:
+            for _ in missing:
+                for task in islice(tasks, _IN_FLIGHT - len(unsaved)):
+                    unsaved.add(future := self._submit(task))
+                    future.add_done_callback(done.put)
+                future = self._wait_for(done)
+                self.folder.add(future.result())
+                unsaved.remove(future)
+                self.watcher.advance()
+        except (KeyboardInterrupt, CoevosgError):
+            self._rescue(unsaved)
+            raise
         return len(missing)
+
+    def _wait_for(self, done: "SimpleQueue[Future[Outcome]]") -> Future[Outcome]:
+        """It polls, since a library may have swallowed the exception that a signal raised."""
+        while not self._interrupt.is_set():
+            with suppress(Empty):
+                return done.get(timeout=_POLL_SECONDS)
+        raise KeyboardInterrupt
+
+    def _rescue(self, futures: Iterable[Future[Outcome]]) -> None:
+        """Keep the rows that have arrived, but no failure: what stops us may have caused it."""
+        for future in futures:
+            if future.done() and future.exception() is None:
+                row = future.result().row
+                if row.status != "failed" and row != self.folder.rows.get(row.fingerprint):
+                    self.folder.add(future.result())
 
     @cached_property
     def _submit(self) -> Submit:

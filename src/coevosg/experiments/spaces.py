@@ -1,8 +1,9 @@
 """The settings of a tuning: its games, and the search space of each sweep."""
 
+import re
 from collections.abc import Mapping
 from itertools import product
-from math import inf, isfinite, lcm
+from math import inf, isfinite, lcm, prod
 from typing import Annotated, Any, Self
 
 from optuna import Trial
@@ -10,6 +11,7 @@ from pydantic import BeforeValidator, StrictFloat, StrictInt, model_validator
 
 from coevosg.configs import build_source
 from coevosg.experiments.methods import Config, dotted
+from coevosg.experiments.records import check_run_count
 from coevosg.experiments.suites import (
     FIRST_TUNING_SEED,
     GameCount,
@@ -32,6 +34,7 @@ from coevosg.validation import (
 )
 
 FIRST_FRESH_SEED = 2 * FIRST_TUNING_SEED
+MAX_POINTS = 100_000  # of a grid
 
 
 class Range(Settings):
@@ -49,9 +52,13 @@ class Range(Settings):
             raise KeyedError("low", "should be above 0 on a logarithmic scale")
         return self
 
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.low, int) and isinstance(self.high, int)
+
     def draw(self, trial: Trial, key: str) -> float:
-        if isinstance(self.low, int) and isinstance(self.high, int):
-            return trial.suggest_int(key, self.low, self.high, log=self.log)
+        if self.is_whole:
+            return trial.suggest_int(key, int(self.low), int(self.high), log=self.log)
         return trial.suggest_float(key, self.low, self.high, log=self.log)
 
 
@@ -69,7 +76,22 @@ class Sweep(Settings):
         for key, values in self.space.items():
             with one_line_errors(f"space.{key}"):
                 self._check_values(values)
+        if self.planned > MAX_POINTS and not self.trials:
+            cause = f"has {self.planned:,} combinations, and the limit is {MAX_POINTS:,}"
+            raise KeyedError("space", f"{cause}; with trials, a search samples them")
         return self
+
+    @property
+    def planned(self) -> int:
+        return self.trials or prod(map(len, self.space.values()))
+
+    def holds(self, params: Mapping[str, Any]) -> bool:
+        return params.keys() == self.space.keys() and all(
+            params[key] in values
+            if isinstance(values, list)
+            else isinstance(params[key], int | float)
+            for key, values in self.space.items()
+        )
 
     def draw(self, trial: Trial) -> dict[str, Any]:
         """The trial's values. Those that it already has stay as they are."""
@@ -89,7 +111,7 @@ class Sweep(Settings):
         if isinstance(values, Mapping):
             if self.trials is None:
                 raise KeyedError("", "a range needs the sweep's trials; a grid takes lists")
-            Range(**values)
+            Range(**{str(key): value for key, value in values.items()})
         elif not (values and isinstance(values, list) and all(map(_is_plain, values))):
             raise KeyedError("", f"should be a list of values or a range, not {shorten(values)}")
         elif len(set(values)) < len(values):
@@ -98,6 +120,12 @@ class Sweep(Settings):
 
 def _is_plain(value: object) -> bool:
     return isfinite(value) if isinstance(value, float) else isinstance(value, int | str | None)
+
+
+def check_sweep_name(name: str) -> str:
+    if not re.fullmatch(r"[\w-]{1,240}", name, re.ASCII):
+        raise KeyedError("", f"{shorten(name)} also names files; use letters, digits, - and _")
+    return name
 
 
 class TuningSettings(Settings):
@@ -118,9 +146,9 @@ class TuningSettings(Settings):
         if not self.sweeps:
             raise KeyedError("sweeps", "should not be empty")
         for name in self.sweeps:
-            if not (name.isascii() and name.replace("_", "").replace("-", "").isalnum()):
-                cause = f"{shorten(name)} also names files; use letters, digits, - and _"
-                raise KeyedError("sweeps", cause)
+            with one_line_errors("sweeps"):
+                check_sweep_name(name)
+        check_run_count(max(self.games, self.fresh_games * 2) * self.seeds, "seeds")
         for name in self.only or ():
             if name not in self.sweeps:
                 cause = f"no sweep is called {shorten(name)}; {suggest(name, self.sweeps)}"
@@ -130,8 +158,13 @@ class TuningSettings(Settings):
     def build_games(self, game: Config) -> tuple[list[Member], list[Member]]:
         """The games to tune on, and the fresh ones if a search needs them."""
         fresh = self.fresh_games if any(sweep.trials for sweep in self.sweeps.values()) else 0
+        is_file = "path" in game  # as under game=file
         if self.path:
+            if not is_file:  # the group is not used, but a misspelt key is still refused
+                build_source({**game, "n": self.n[0], "m": self.m[0], "seed": 0})
             games = self._from_files(self.path, self.games + fresh)
+        elif is_file:
+            raise KeyedError("game.path", "a tuning takes its game files from tuning.path")
         else:
             games = self._generate(game, FIRST_TUNING_SEED, self.games)
             games += self._generate(game, FIRST_FRESH_SEED, fresh)

@@ -1,12 +1,12 @@
 """A study: labelled solvers x a suite of games x seeds."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from coevosg.experiments.methods import OPERATOR_LINK, Method, check_keys, dotted, vary
+from coevosg.experiments.methods import OPERATOR_LINK, Method, check_keys, dotted
 from coevosg.experiments.records import Arm, Design, Run
 from coevosg.experiments.runner import Runner
 from coevosg.experiments.suites import Grid, Names, Options, Suite, enlist
@@ -51,14 +51,12 @@ class StudySettings(Settings):
 
     def chosen(self) -> dict[str, Entry]:
         entries = {label: entry for label, entry in self.solvers.items() if entry}
-        for key, labels in ("only", self.only or ()), ("reference", [self.reference]):
-            for label in labels:
-                known = entries if key == "only" else self.solvers
-                if label is not None and label not in known:
-                    cause = f"no entry is called {shorten(label)}; {suggest(label, known)}"
-                    raise KeyedError(f"study.{key}", cause)
         if not entries:
             raise KeyedError("study.solvers", "should not be empty")
+        for label in self.only or ():
+            _check_label("study.only", label, entries)
+        if self.reference is not None:
+            _check_label("study.reference", self.reference, self.solvers)
         return {label: entries[label] for label in self.only or entries}
 
 
@@ -69,6 +67,14 @@ class StudyPlan(Settings):
     reference: str
     design: Design
     examples: Design
+
+    @model_validator(mode="after")
+    def _check_labels(self) -> Self:
+        labels = [arm.label for arm in self.design.arms]
+        if len(set(labels)) < len(labels):
+            raise KeyedError("design.arms", "lists a label twice")
+        _check_label("reference", self.reference, labels)
+        return self
 
     def runs(self) -> list[Run]:
         return [*self.examples.runs(), *self.design.runs()]
@@ -112,12 +118,13 @@ class Study:
         most = max(limits) if len(limits) == len(arms) else None
         members = suite.build(options, most)
         tested = [record for record, _ in members if most is None or record.rank < most]
-        plan = StudyPlan(
-            name=settings.name,
-            reference=settings.reference if settings.reference in entries else arms[-1].label,
-            design=Design(games=tested, arms=arms),
-            examples=Design(games=[member.record for member in shown], arms=traced_arms),
-        )
+        with one_line_errors("study"):
+            plan = StudyPlan(
+                name=settings.name,
+                reference=settings.reference if settings.reference in entries else arms[-1].label,
+                design=Design(games=tested, arms=arms),
+                examples=Design(games=[member.record for member in shown], arms=traced_arms),
+            )
         return cls(plan, methods, {record.hash: game for record, game in members + shown})
 
     def run(self, runner: Runner) -> int:
@@ -125,6 +132,11 @@ class Study:
         runs = self.plan.runs()
         runner.watcher.expect(len(runs))
         return runner.complete(runs, self.methods, self.games)
+
+
+def _check_label(key: str, label: str, known: Collection[str]) -> None:
+    if label not in known:
+        raise KeyedError(key, f"no entry is called {shorten(label)}; {suggest(label, known)}")
 
 
 def _method(entry: Entry, time_limit: float | None, max_states: int, options: Options) -> Method:
@@ -136,4 +148,4 @@ def _method(entry: Entry, time_limit: float | None, max_states: int, options: Op
     changes = dotted(entry.overrides)
     with one_line_errors("overrides"):
         check_keys(config, changes)
-        return Method(vary(config, changes), entry.time_limit or time_limit, max_states)
+        return Method.of(config, changes, entry.time_limit or time_limit, max_states)

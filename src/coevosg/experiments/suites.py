@@ -16,6 +16,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from coevosg.configs import build_source
 from coevosg.errors import InputError
+from coevosg.experiments.folder import is_own_file
 from coevosg.experiments.methods import Config
 from coevosg.experiments.records import GameRecord
 from coevosg.games.base import Game
@@ -26,6 +27,7 @@ from coevosg.validation import KeyedError, Positive, Settings, one_line_errors, 
 
 # Test games have seeds below this one, and tuning games from it on.
 FIRST_TUNING_SEED = 1_000_000
+MAX_GAMES = 100_000  # of a grid; with many more, study.json could not be read again
 GAME_SUFFIXES = (".ggame", ".niflip", ".sgame", ".json")
 
 # Reads an option of a config group, such as ("game", "whg").
@@ -69,7 +71,10 @@ class Grid(Settings):
         if clash := self.overrides.keys() & {"n", "m", "seed"}:
             raise KeyedError(f"overrides.{min(clash)}", "is set by the grid")
         config = {**options("game", self.game), **self.overrides}
-        for n, m, seed in product(self.n, self.m, range(min(self.games, most or self.games))):
+        seeds = range(min(self.games, most or self.games))
+        if (count := len(self.n) * len(self.m) * len(seeds)) > MAX_GAMES:
+            raise KeyedError("games", f"asks for {count:,} games, and the limit is {MAX_GAMES:,}")
+        for n, m, seed in product(self.n, self.m, seeds):
             yield build_source({**config, "n": n, "m": m, "seed": seed}).build()
 
 
@@ -85,7 +90,12 @@ class Suite(Settings):
         for group, grid in self.grids.items():
             with one_line_errors(f"suite.grids.{group}"):
                 grouped += [(group, game) for game in (grid.build(options, most) if grid else ())]
-        files = load_files(self.path, "suite.path", self.reader) if self.path else {}
+        try:
+            files = load_files(self.path, "suite.path", self.reader) if self.path else {}
+        except KeyedError as error:
+            raise KeyedError(
+                error.key.replace("game.reader", "suite.reader"), error.cause
+            ) from None
         grouped += [(game.kind, game) for game in files.values()]
         if not grouped:
             raise KeyedError("suite", "has no games; set suite.path or suite.grids")
@@ -98,11 +108,14 @@ class Suite(Settings):
             return {}
         path = _expanded(self.optima)
         by_name = {game.name: game for _, game in grouped}
-        known = {}
+        known: dict[str, float] = {}
         with naming_file(path):
             for name, value in _read_optima(path).items():
-                if game := files.get((path.parent / name).resolve()) or by_name.get(name):
-                    known[game.content_hash] = value
+                # A line about a file outside the suite must not reach a namesake inside it.
+                file = path.parent / name
+                game = files.get(file.resolve()) if os.path.isfile(file) else by_name.get(name)  # noqa: PTH113
+                if game and known.setdefault(game.content_hash, value) != value:
+                    raise InputError(f"{shorten(name)} and an equal game have different values")
             if not known:
                 raise InputError("gives the optimum of no game in the suite; paths start from it")
         return known
@@ -144,7 +157,7 @@ def _find(place: str, key: str) -> list[Path]:
     path = _expanded(place)
     if path.is_dir():
         found = [file for file in path.rglob("*") if file.suffix.lower() in GAME_SUFFIXES]
-        found = sorted(file for file in found if file.is_file() and not file.name.startswith("."))
+        found = sorted(file for file in found if file.is_file() and not _is_bystander(file, path))
     else:
         matches = glob.glob(str(path), recursive=True)  # noqa: PTH207 (the pattern may be absolute)
         found = []
@@ -153,6 +166,12 @@ def _find(place: str, key: str) -> list[Path]:
     if not found:
         raise KeyedError(key, f"no game files at {place}")
     return found
+
+
+def _is_bystander(file: Path, folder: Path) -> bool:
+    """Hidden, like an editor's copy in .ipynb_checkpoints; or the output of a study or tuning."""
+    is_hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
+    return is_hidden or is_own_file(file)
 
 
 def _expanded(place: str) -> Path:
@@ -164,9 +183,12 @@ def _read_optima(path: Path) -> dict[str, float]:
     reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
     optima: dict[str, float] = {}
     try:
-        if missing := {"file", "value", "kind"} - set(reader.fieldnames or ()):
-            raise InputError(f"the column {min(missing)} is missing")
+        reader.fieldnames = [name.strip() for name in reader.fieldnames or ()]
+        if missing := {"file", "value", "kind"} - set(reader.fieldnames):
+            raise InputError(f"the column {min(missing)} is missing; commas part the columns")
         for line in reader:
+            if line["kind"].strip().isdigit() and None in line:
+                raise InputError("has more fields than the header; write decimals with a point")
             if line["kind"].strip().lower() == "optimum":
                 name, value = line["file"].strip().replace("\\", "/"), _number(line["value"])
                 if optima.setdefault(name, value) != value:

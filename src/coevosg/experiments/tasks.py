@@ -63,7 +63,7 @@ def perform(task: Task) -> Outcome:
 
 
 def unsolved(task: Task, status: Status, cause: str, seconds: float | None = None) -> Outcome:
-    line = " ".join(cause.split())[:500].encode(errors="backslashreplace").decode()
+    line = " ".join(cause.split())[:500]
     row = Row(fingerprint=task.fingerprint, status=status, cause=line, worker_seconds=seconds)
     return Outcome(row)
 

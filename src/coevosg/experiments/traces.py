@@ -1,9 +1,9 @@
 """The course of one run, generation by generation, kept so that its figures can be redrawn."""
 
 import math
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,28 +38,41 @@ class Trace:
         with replacing(path) as scratch:
             np.savez_compressed(scratch, allow_pickle=False, **arrays)
 
+    @staticmethod
+    def exists(path: Path) -> bool:
+        return path.exists() and path.with_suffix(".json").exists()
+
     @classmethod
     def load(cls, path: Path) -> "Trace":
+        advice = "delete it, and a new launch repeats its run"
         try:
-            with np.load(path, allow_pickle=False) as file:
-                arrays = dict(file)
-            steps = zip(
-                *(arrays[key].tolist() for key in ("step", "seconds", "phase")), strict=True
-            )
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            raise InputError(f"{path}: cannot be read; delete it and launch again") from None
+            with path.open("rb") as file:
+                arrays = dict(np.load(file, allow_pickle=False))
+            history, interactions = _history_of(arrays), _interactions_of(arrays)
+        except Exception:  # zipfile, zlib and NumPy have a dozen errors for a damaged archive
+            raise InputError(f"{path}: cannot be read; {advice}") from None
+        try:
+            return cls(load_result(path.with_suffix(".json")), history, interactions)
+        except InputError as error:
+            raise InputError(f"{error} ({advice})") from None
+
+
+def _history_of(arrays: dict[str, Any]) -> list[Progress]:
+    names = [name.removeprefix(_METRIC) for name in arrays if name.startswith(_METRIC)]
+    keys = "step", "seconds", "phase", *(_METRIC + name for name in names)
+    history = []
+    for step, seconds, phase, *values in zip(*(arrays[key].tolist() for key in keys), strict=True):
         metrics = {
-            name.removeprefix(_METRIC): values.tolist()
-            for name, values in arrays.items()
-            if name.startswith(_METRIC)
+            k: value for k, value in zip(names, values, strict=True) if not math.isnan(value)
         }
-        history = [
-            Progress(
-                step,
-                seconds,
-                phase,
-                {k: v[at] for k, v in metrics.items() if not math.isnan(v[at])},
-            )
-            for at, (step, seconds, phase) in enumerate(steps)
-        ]
-        return cls(load_result(path.with_suffix(".json")), history, arrays.get("interactions"))
+        history.append(Progress(int(step), float(seconds), phase, metrics))
+    return history
+
+
+def _interactions_of(arrays: dict[str, Any]) -> Floats | None:
+    if "interactions" not in arrays:
+        return None
+    matrix = np.asarray(arrays["interactions"], float)
+    if matrix.ndim != 2 or not matrix.size:
+        raise ValueError("the interactions are no matrix")
+    return matrix

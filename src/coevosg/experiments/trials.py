@@ -1,24 +1,27 @@
 """What a tuning stores of its trials, beside Optuna's own database."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from coevosg.experiments.records import Arm, Design, GameRecord
-from coevosg.validation import Settings
+from pydantic import AfterValidator, Field, FiniteFloat, model_validator
+
+from coevosg.experiments.records import Arm, Design, GameRecord, Tally
+from coevosg.experiments.spaces import Sweep, check_sweep_name
+from coevosg.validation import KeyedError, Settings
 
 
 class TrialRecord(Settings):
-    number: int
+    number: Tally
     params: dict[str, Any]
     state: Literal["complete", "pruned", "fail"]
     arm: Arm | None  # None if the values make no valid solver
-    payoff: float | None
-    seconds: float | None  # of search, for a mean run
-    games: int  # how many of them it ran on
+    payoff: FiniteFloat | None
+    seconds: FiniteFloat | None  # of search, for a mean run
+    games: Tally  # how many of them it ran on
     cause: str | None
 
 
 class SweepRecord(Settings):
-    name: str
+    name: Annotated[str, AfterValidator(check_sweep_name)]
     title: str
     study: str  # its name in Optuna
     space: dict[str, Any]
@@ -26,15 +29,28 @@ class SweepRecord(Settings):
     planned: int
     trials: tuple[TrialRecord, ...]
 
+    @model_validator(mode="after")
+    def _check_trials(self) -> Self:
+        """They come from files, and a value among them may name a function that gets imported."""
+        sweep = Sweep(space=self.space, trials=1 if self.is_search else None)
+        for trial in self.trials:
+            is_scored = trial.arm is not None and trial.payoff is not None and trial.games > 0
+            if not sweep.holds(trial.params) or is_scored != (trial.state == "complete"):
+                raise KeyedError("trials", f"number {trial.number} does not fit the sweep")
+        return self
+
     @property
     def option(self) -> str:
         """The name of the winner's files in the `solver` and `operator` config groups."""
         return f"tuned_{self.name}"
 
     @property
+    def complete(self) -> list[TrialRecord]:
+        return [trial for trial in self.trials if trial.state == "complete"]
+
+    @property
     def best(self) -> TrialRecord | None:
-        complete = [trial for trial in self.trials if trial.state == "complete"]
-        return max(complete, key=lambda trial: trial.payoff or 0.0, default=None)
+        return max(self.complete, key=lambda trial: trial.payoff or 0.0, default=None)
 
 
 class TuningPlan(Settings):
@@ -42,7 +58,7 @@ class TuningPlan(Settings):
 
     name: str
     base: Arm
-    games: tuple[GameRecord, ...]
+    games: Annotated[tuple[GameRecord, ...], Field(min_length=1)]
     fresh_games: tuple[GameRecord, ...]
     sweeps: tuple[SweepRecord, ...]
 

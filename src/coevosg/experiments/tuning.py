@@ -1,16 +1,20 @@
 """Tuning with Optuna. Trials follow one another, and the runs of each share the workers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from math import ceil
 from statistics import fmean
 from typing import Any
 
 import optuna
+from optuna.exceptions import StorageInternalError
 from optuna.trial import FrozenTrial, TrialState
+from sqlalchemy.exc import SQLAlchemyError
 
 from coevosg.errors import InputError, SolverError
+from coevosg.experiments.doubts import doubts
 from coevosg.experiments.folder import Folder
-from coevosg.experiments.methods import Config, Method, check_keys, vary
+from coevosg.experiments.methods import Config, Method, check_keys
 from coevosg.experiments.records import Arm, Run, digest
 from coevosg.experiments.runner import Runner
 from coevosg.experiments.spaces import Sweep, TuningSettings
@@ -20,6 +24,9 @@ from coevosg.validation import one_line_errors
 PRUNING_STEPS = 5  # a search looks at a trial after each fifth of the games
 _FINISHED = TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL
 
+_DATABASE_ERRORS = SQLAlchemyError, StorageInternalError
+
+_Errors = type[Exception] | tuple[type[Exception], ...]
 _Verdict = tuple[float | None, TrialState]
 
 
@@ -33,21 +40,29 @@ class Tuning:
         for name, sweep in settings.sweeps.items():
             with one_line_errors(f"tuning.sweeps.{name}.space"):
                 check_keys(solver, sweep.space)
+        self.chosen = settings.only or tuple(settings.sweeps)
+        self.doubts: list[str] = []  # about spaces that can run, though hardly as they were meant
+        for name in self.chosen:
+            with one_line_errors(f"tuning.sweeps.{name}.space"):
+                self.doubts += [f"{name}: {text}" for text in doubts(settings.sweeps[name], solver)]
         tuned_on, fresh = settings.build_games(game)
         self._games = tuple(member.record for member in tuned_on)
         self._fresh = tuple(member.record for member in fresh)
         self._pickled = {record.hash: pickled for record, pickled in tuned_on + fresh}
-        self.chosen = settings.only or tuple(settings.sweeps)
 
     def attach(self, folder: Folder) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        file = (folder.path.resolve() / "optuna.db").as_posix()
-        escaped = file.replace("%", "%25").replace("?", "%3F")
-        self._storage = optuna.storages.RDBStorage(f"sqlite:///{escaped}")
+        self._database = folder.path.resolve() / "optuna.db"
+        escaped = self._database.as_posix().replace("%", "%25").replace("?", "%3F")
+        self.storage_url = f"sqlite:///{escaped}"
+        with self._naming_database(Exception):  # damage inside its values raises errors of any kind
+            self._storage = optuna.storages.RDBStorage(self.storage_url)
+            self.plan()
 
     def plan(self) -> TuningPlan:
         """All that is known so far, also of the sweeps that earlier launches ran alone."""
-        begun = optuna.get_all_study_names(self._storage)
+        with self._naming_database():
+            begun = optuna.get_all_study_names(self._storage)
         names = [name for name in self.settings.sweeps if self._study_name(name) in begun]
         return TuningPlan(
             name=self.settings.name,
@@ -63,15 +78,17 @@ class Tuning:
         return [name for name in optuna.get_all_study_names(self._storage) if name not in ours]
 
     def record(self, name: str) -> SweepRecord:
-        sweep, study = self.settings.sweeps[name], self._study(name)
+        with self._naming_database():
+            sweep, study = self.settings.sweeps[name], self._study(name)
+            finished = study.get_trials(False, _FINISHED)
         return SweepRecord(
             name=name,
             title=sweep.title or name,
             study=study.study_name,
             space=sweep.space,
             is_search=sweep.trials is not None,
-            planned=sweep.trials or len(sweep.points()),
-            trials=[_record_of(trial, sweep) for trial in study.get_trials(False, _FINISHED)],
+            planned=sweep.planned,
+            trials=[_record_of(trial, sweep) for trial in finished],
         )
 
     def runs_ahead(self) -> int:
@@ -82,20 +99,37 @@ class Tuning:
 
     def run(self, name: str, runner: Runner) -> None:
         """Finish a sweep; then check a search's winner."""
-        sweep, study = self.settings.sweeps[name], self._study(name)
-        for point in sweep.points()[len(study.get_trials(False)) :]:
-            study.enqueue_trial(point)
-        finished = len(study.get_trials(False, _FINISHED))
-        for number in range(finished, sweep.trials or len(sweep.points())):
-            trial = self._next_trial(study, number)
-            ended = _record_of(study.tell(trial, *self._judge(trial, sweep, runner)), sweep)
-            runner.watcher.expect((ended.games - len(self._games)) * self.settings.seeds)
+        with self._naming_database():
+            self._run_trials(self.settings.sweeps[name], self._study(name), runner)
         record = self.record(name)
-        if record.is_search and record.best:
-            self._arm("winner", record.best.params)
+        if record.is_search and (best := record.best) and best.arm:
+            if self._arm("winner", best.params).key != best.arm.key:
+                raise self._database_error(f"trial {best.number} contradicts itself")
             runs = list(self.plan().check_of(record).runs())
             runner.watcher.expect(len(runs))
             runner.complete(runs, self._methods, self._pickled)
+
+    def _run_trials(self, sweep: Sweep, study: optuna.Study, runner: Runner) -> None:
+        for point in sweep.points()[len(study.get_trials(False)) :]:
+            study.enqueue_trial(point)
+        for number in range(len(study.get_trials(False, _FINISHED)), sweep.planned):
+            trial = self._next_trial(study, number)
+            ended = _record_of(study.tell(trial, *self._judge(trial, sweep, runner)), sweep)
+            runner.watcher.expect((ended.games - len(self._games)) * self.settings.seeds)
+
+    @contextmanager
+    def _naming_database(self, errors: _Errors = _DATABASE_ERRORS) -> Iterator[None]:
+        try:
+            yield
+        except errors as error:
+            root: BaseException = error
+            while root.__cause__:
+                root = root.__cause__
+            raise self._database_error(str(root).partition("\n")[0]) from None
+
+    def _database_error(self, cause: str) -> InputError:
+        advice = "if it is damaged, delete it: its trials are rebuilt from rows.jsonl"
+        return InputError(f"{self._database}: {cause}; {advice}")
 
     def _study_name(self, name: str) -> str:
         """Changed settings give another name, so that their trials never meet the old ones."""
@@ -118,10 +152,10 @@ class Tuning:
         """A new trial, or the one that a stopped launch left. Each has a seed of its own."""
         seed = int(digest(self.settings.sampler_seed, number)[:8], 16)
         study.sampler = optuna.samplers.TPESampler(seed=seed)
-        if not study.get_trials(False, [TrialState.RUNNING]):
+        if not (left := study.get_trials(False, [TrialState.RUNNING])):
             return study.ask()
         study_id = self._storage.get_study_id_from_name(study.study_name)
-        trial_id = self._storage.get_trial_id_from_study_id_trial_number(study_id, number)
+        trial_id = self._storage.get_trial_id_from_study_id_trial_number(study_id, left[0].number)
         return optuna.Trial(study, trial_id)
 
     def _judge(self, trial: optuna.Trial, sweep: Sweep, runner: Runner) -> _Verdict:
@@ -148,7 +182,7 @@ class Tuning:
         return payoff, TrialState.COMPLETE
 
     def _arm(self, label: str, params: Mapping[str, Any]) -> Arm:
-        method = Method(vary(self._solver, params), self.settings.time_limit, self._max_states)
+        method = Method.of(self._solver, params, self.settings.time_limit, self._max_states)
         arm = Arm(label=label, method=method.describe(), seeds=self.settings.seeds)
         self._methods[arm.key] = method
         return arm
@@ -170,7 +204,7 @@ def _failure(trial: optuna.Trial, cause: str) -> _Verdict:
 
 
 def _means(runs: Sequence[Run], folder: Folder) -> tuple[float, float]:
-    """The mean true payoff and search time. A mean over fewer games would not compare."""
+    """The mean payoff and search time. A mean over fewer games would not compare."""
     payoffs, seconds = [], []
     for run in runs:
         row = folder.rows[run.fingerprint]

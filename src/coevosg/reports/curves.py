@@ -15,6 +15,7 @@ from coevosg.text import clipped
 
 _MARKERS = "os^DvP<X>"
 _SIZES = {"n": "n, vertices", "m": "m, steps"}
+_PAYOFF = {True: "mean true payoff", False: "mean payoff, partly unproven"}
 
 
 class Point(NamedTuple):
@@ -43,7 +44,12 @@ def draw_times(figure: Figure, cells: Mapping[str, pd.DataFrame], labels: Sequen
 
 
 def draw_sweep(
-    figure: Figure, key: str, values: Sequence[Any], series: Mapping[str, Mapping[Any, Point]]
+    figure: Figure,
+    key: str,
+    values: Sequence[Any],
+    series: Mapping[str, Mapping[Any, Point]],
+    *,
+    is_exact: bool = True,
 ) -> None:
     """Figs. 5 and 6: payoff and time at each of a key's values, with a line for each series."""
     payoff_axes, time_axes = figure.subplots(1, 2)
@@ -59,14 +65,14 @@ def draw_sweep(
         axes.set_xticks(range(len(values)), [_short(value) for value in values])
         axes.set_xlabel(clipped(key, 50))
         axes.grid(axis="y")
-    payoff_axes.set_ylabel("mean true payoff")
+    payoff_axes.set_ylabel(_PAYOFF[is_exact])
     time_axes.set_ylabel("mean search time (s)")
     time_axes.set_ylim(bottom=0)
     if len(series) > 1:
         time_axes.legend(bars, [clipped(label, 40) for label in series])
 
 
-def draw_search(figure: Figure, sweep: SweepRecord) -> None:
+def draw_search(figure: Figure, sweep: SweepRecord, *, is_exact: bool = True) -> None:
     """The complete trials' payoffs in order, and against each key. Ticks mark pruned trials."""
     columns = min(3, 1 + len(sweep.space))
     panels = list(figure.subplots(search_rows(sweep), columns, sharey=True, squeeze=False).flat)
@@ -83,7 +89,7 @@ def draw_search(figure: Figure, sweep: SweepRecord) -> None:
         axes.set_xlabel(clipped(key or "trial", 40))
         axes.grid(axis="y", color=FAINT, linewidth=0.4)
     for axes in panels[::columns]:
-        axes.set_ylabel("mean true payoff")
+        axes.set_ylabel(_PAYOFF[is_exact])
     for axes in panels[1 + len(sweep.space) :]:
         axes.set_visible(False)
 

@@ -123,6 +123,11 @@ def rough(value: float | None) -> str:
 
 
 def percent(share: float) -> str:
+    """0% and 100% stand for none and all, never for nearly so."""
+    if 0 < share <= 0.005:
+        return "<1%"
+    if 0.995 <= share < 1:
+        return ">99%"
     return "" if math.isnan(share) else f"{share:.0%}"
 
 
@@ -138,6 +143,8 @@ def marks(runs: pd.DataFrame) -> str:
 def comparison_cells(found: Comparison) -> list[object]:
     """The cells under `COMPARISON_HEADER`."""
     counts = found.wins, found.ties, found.losses
-    shares = [f"{count} ({count / found.games:.0%})" if found.games else "" for count in counts]
+    shares = [
+        f"{count} ({percent(count / found.games)})" if found.games else "" for count in counts
+    ]
     tests = map(rough, (found.effect_size, found.p_above, found.p_below))
     return [found.games, interval(found.difference), *shares, *tests]

@@ -7,7 +7,7 @@ from coevosg.experiments.folder import Folder
 from coevosg.experiments.records import Design, Run
 from coevosg.experiments.traces import Trace
 from coevosg.reports import run_course, run_interactions
-from coevosg.reports.document import Document, Table, interval, number, percent, rough
+from coevosg.reports.document import INEXACT, Document, Table, interval, number, percent, rough
 
 _KEY = (
     "Means over the games, with 95% intervals. 'Refuted' is the share of Attacker phases that "
@@ -18,11 +18,11 @@ _KEY = (
 
 
 def add_examples(report: Document, folder: Folder, examples: Design) -> None:
-    ended = [run for run in examples.runs() if folder.trace_path(run.fingerprint).exists()]
+    ended = [run for run in examples.runs() if Trace.exists(folder.trace_path(run.fingerprint))]
     lines = [_measures(run, _trace(folder, run)) for run in ended]
     if examples.arms:
         report.heading("Inside a run (Figs. 9-12)")
-        report.text(f"{len(ended)} of {sum(1 for _ in examples.runs())} runs were recorded.")
+        report.text(f"{len(ended)} of {examples.run_count} runs were recorded.")
     if lines:
         report.text(_KEY)
         report.table(_summary(pd.DataFrame(lines)), "dynamics", pd.DataFrame(lines))
@@ -39,7 +39,8 @@ def _measures(run: Run, trace: Trace) -> dict[str, object]:
     names = {"solver": run.arm.label, "game": run.game.name, "seed": run.seed}
     result = trace.result
     ending = {"payoff": result.defender_payoff, "held": result.response_in_population}
-    return names | ending | dynamics(trace.history)._asdict()
+    is_inexact = result.defender_payoff is not None and not result.payoff_is_exact
+    return names | ending | dynamics(trace.history)._asdict() | {"inexact": is_inexact}
 
 
 def _summary(lines: pd.DataFrame) -> Table:
@@ -49,7 +50,8 @@ def _summary(lines: pd.DataFrame) -> Table:
         means = games.mean()
         swings = (interval(estimate(games[column].dropna())) for column in ("fall", "excess"))
         course = rough(means.phases), percent(means.refuted), *swings
-        ending = rough(means.distinct_attackers), percent(means.held), number(means.payoff)
+        payoff = number(means.payoff) + INEXACT * bool(means.inexact)
+        ending = rough(means.distinct_attackers), percent(means.held), payoff
         rows.append([label, len(games), *course, *ending])
     header = ["Setting", "Games", "Phases", "Refuted", "Fall", "Excess", "Distinct Attackers"]
     return Table([*header, "Best response held", "Payoff"], rows)

@@ -1,6 +1,6 @@
 """A study's report, drawn from its folder alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -25,7 +25,8 @@ _KEY = (
     "of one-tailed paired t-tests, uncorrected: 'above' is small if the first solver is better, "
     "'below' if the other is.",
     f"A run is optimal if its exact payoff is within {EPSILON:g} of a proven optimum, before any "
-    "division. Times are of the search alone; a hollow marker includes runs that a limit cut.",
+    "division; runs without an exact payoff count neither way. Times are of the search alone, "
+    "without refused and failed runs; a hollow marker includes runs that a limit cut.",
 )
 
 
@@ -39,12 +40,13 @@ def write_study_runs(folder: Folder, plan: StudyPlan) -> pd.DataFrame:
 def write_study_report(folder: Folder, plan: StudyPlan, runs: pd.DataFrame) -> None:
     report = Document(folder.path, f"Study: {plan.name}")
     labels = [arm.label for arm in plan.design.arms]
-    planned = sum(1 for _ in plan.design.runs())
-    report.text(f"{len(runs)} of {planned} runs have ended, on {len(plan.design.games)} games.")
+    planned, games = plan.design.run_count, len(plan.design.games)
+    report.text(f"{len(runs)} of {planned} runs have ended. The study has {games} games.")
+    for warning in warnings_about(runs):
+        report.text(f"WARNING: {warning}")
     report.table(tables.overview(plan.design, runs))
     for paragraph in _KEY:
         report.text(paragraph)
-    _add_contradictions(report, runs)
     for group, part in runs.groupby("group", sort=False):
         report.heading(f"Games: {group}")
         _add_sizes(report, str(group), part, labels)
@@ -53,18 +55,36 @@ def write_study_report(folder: Folder, plan: StudyPlan, runs: pd.DataFrame) -> N
         report.heading("All games together")
         _add_quality(report, "all", runs, labels, plan.reference)
     add_examples(report, folder, plan.examples)
-    if runs.cause.notna().any():
-        report.heading("Refused and failed runs")
-        report.table(tables.causes(runs))
+    examples = runs_frame(plan.examples, folder.rows)
+    for title, part in ("Refused and failed runs", runs), ("Refused and failed examples", examples):
+        if part.cause.notna().any():
+            report.heading(title)
+            report.table(tables.causes(part))
     report.save()
 
 
-def _add_contradictions(report: Document, runs: pd.DataFrame) -> None:
-    beaten = runs[runs.payoff_is_exact & (runs.defender_payoff - runs.optimum >= EPSILON)]
-    if len(beaten):
-        report.text(
-            f"WARNING: {len(beaten)} exact payoffs lie above their game's optimum, so one of the "
-            f"two is wrong. The first is that of {beaten.solver.iloc[0]} in {beaten.game.iloc[0]}."
+def warnings_about(runs: pd.DataFrame) -> Iterator[str]:
+    """Whatever would make the tables mislead."""
+    contradictions = {
+        "exact payoffs lie above": runs.defender_payoff.where(runs.payoff_is_exact) - runs.optimum,
+        "upper bounds lie below": runs.optimum - runs.upper_bound,
+    }
+    for what, excess in contradictions.items():
+        if len(wrong := runs[excess >= EPSILON]):
+            yield (
+                f"{len(wrong)} {what} their game's optimum, so one of the two is wrong. "
+                f"The first is that of {wrong.solver.iloc[0]} in {wrong.game.iloc[0]}."
+            )
+    games = runs.drop_duplicates(GAME)
+    if len(copies := games[games.game_hash.duplicated()]):
+        yield (
+            f"{len(copies)} games are copies of others, such as {copies.game.iloc[0]}. "
+            "The means, intervals and tests count them as separate games."
+        )
+    if 0 < runs.payoff.abs().max() < 100 * EPSILON:
+        yield (
+            f"All payoffs are below {100 * EPSILON:g} in size, and differences below {EPSILON:g} "
+            "count as none. So the ties and the shares of optimal runs say little."
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from coevosg.experiments.comparisons import (
     estimate,
     optimality,
 )
-from coevosg.experiments.records import Design
+from coevosg.experiments.records import Design, Status
 from coevosg.reports.document import (
     COMPARISON_HEADER,
     CUT,
@@ -28,13 +29,13 @@ from coevosg.reports.document import (
     rough,
 )
 
-_STATUSES = "finished", "time_limit", "no_strategy", "refused", "failed"
+_STATUSES = get_args(Status)
 
 
 def overview(design: Design, runs: pd.DataFrame) -> Table:
     rows = []
     for arm in design.arms:
-        own, limit = runs[runs.solver == arm.label], arm.method["time_limit"]
+        own, limit = runs[runs.solver == arm.label], arm.method.get("time_limit")
         settings = arm.games or "all", arm.seeds, "none" if limit is None else f"{limit:g}"
         counts = [(own.status == status).sum() for status in _STATUSES]
         rows.append([arm.label, *settings, *counts, own.is_inexact.sum()])
@@ -143,9 +144,11 @@ def causes(runs: pd.DataFrame, most: int = 20) -> Table:
     """Refusals and failures, each solver's with a first example."""
     troubled = runs[runs.cause.notna()]
     alike = troubled.cause.astype(str).str.replace(r"[\d.,e+]*\d", "", regex=True)
-    rows = [
+    rows: list[list[Any]] = [
         [solver, status, len(part), part.game.iloc[0], part.cause.iloc[0]]
         for (solver, status, _), part in troubled.groupby(["solver", "status", alike], sort=False)
     ]
     rows.sort(key=lambda row: row[1] != "failed")
-    return Table(["Solver", "Status", "Runs", "First game", "Cause"], rows[:most])
+    if rest := rows[most:]:
+        rows[most:] = [["others", "", sum(row[2] for row in rest), "", "see runs.csv"]]
+    return Table(["Solver", "Status", "Runs", "First game", "Cause"], rows)

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from omegaconf import OmegaConf
 
-from coevosg.experiments.comparisons import by_game, compare, compare_runs, estimate
+from coevosg.experiments.comparisons import by_game, compare, compare_runs, estimate, exact_by_game
 from coevosg.experiments.folder import Folder
 from coevosg.experiments.frames import runs_frame, with_measures
 from coevosg.experiments.methods import OPERATOR_LINK
@@ -30,10 +30,10 @@ from coevosg.storage import write_text
 _KEY = (
     "Every trial has the same games and seeds, and a game's seeds are averaged first. Games differ "
     "far more than settings do, so the figures' 95% intervals are taken after removing each game's "
-    "own mean (Cousineau and Morey's method), and the tables compare trials game by game. The "
-    "p-values are those of one-tailed paired t-tests, uncorrected: 'above' is small if the line's "
-    f"setting is better, 'below' if it is worse. {CUT}: a time limit cut some run. {INEXACT}: some "
-    "payoff is against the best response found, not a proven one."
+    "own mean (Cousineau and Morey's method), and the tables compare exact payoffs game by game. "
+    "The p-values are those of one-tailed paired t-tests, uncorrected: 'above' is small if the "
+    f"line's setting is better, 'below' if it is worse. {CUT}: a time limit cut some run. "
+    f"{INEXACT}: some payoff is against the best response found, not a proven one."
 )
 _BEST_SHOWN = 10
 
@@ -56,18 +56,22 @@ def write_tuning_runs(folder: Folder, plan: TuningPlan) -> None:
 
 def write_tuning_report(folder: Folder, plan: TuningPlan) -> None:
     report = Document(folder.path, f"Tuning: {plan.name}")
-    names = f"{plan.games[0].name} to {plan.games[-1].name}"
-    report.text(f"Games: {len(plan.games)}, from {names}. Seeds for each: {plan.base.seeds}.")
+    games = f"{len(plan.games)}, such as {plan.games[0].name}"
+    report.text(f"Games: {games}. Seeds for each: {plan.base.seeds}.")
+    if any(game.payoff_scale != 1 for game in plan.games):
+        report.text("Payoffs are divided by their game's payoff_scale, which runs.csv gives.")
     report.text(_KEY)
     for sweep in plan.sweeps:
         report.heading(sweep.title)
         states = [trial.state for trial in sweep.trials]
+        planned = max(sweep.planned, len(states))  # an earlier launch may have asked for more
         report.text(
-            f"Optuna study {sweep.study}: of {sweep.planned} trials, {states.count('complete')} "
+            f"Optuna study {sweep.study}: of {planned} trials, {states.count('complete')} "
             f"are complete, {states.count('pruned')} were pruned and {states.count('fail')} failed."
         )
         if best := sweep.best:
-            report.text(f"The highest mean is {number(best.payoff)}, at {_spelt(best.params)}.")
+            highest = number(best.payoff) + marks(trial_runs(folder, plan, best))
+            report.text(f"The highest mean is {highest}, at {_spelt(best.params)}.")
             (_add_search if sweep.is_search else _add_grid)(report, folder, plan, sweep)
         if failed := [trial for trial in sweep.trials if trial.state == "fail"]:
             rows = [[trial.number, _spelt(trial.params), trial.cause] for trial in failed]
@@ -80,11 +84,12 @@ def trial_runs(folder: Folder, plan: TuningPlan, trial: TrialRecord) -> pd.DataF
 
 
 def _add_grid(report: Document, folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
-    trials = [trial for trial in sweep.trials if trial.state == "complete"]
+    trials = sweep.complete
     runs = {trial.number: trial_runs(folder, plan, trial) for trial in trials}
     with report.figure(sweep.name, (9, 3.4)) as figure:
         key = next(iter(sweep.space))
-        curves.draw_sweep(figure, key, sweep.space[key], _series(key, trials, runs))
+        series = _series(key, trials, runs)
+        curves.draw_sweep(figure, key, sweep.space[key], series, is_exact=_are_exact(runs))
 
     untuned = [trial for trial in trials if trial.arm and trial.arm.key == plan.base.key]
     anchor = untuned[0] if untuned else sweep.best or trials[0]
@@ -93,15 +98,20 @@ def _add_grid(report: Document, folder: Folder, plan: TuningPlan, sweep: SweepRe
     rows, figures = [], []
     for trial in trials:
         own = runs[trial.number]
-        found = compare(by_game(own), by_game(runs[anchor.number]))
+        found = compare_runs(own, runs[anchor.number])
         means = number(trial.payoff) + marks(own), rough(trial.seconds)
         rows.append([*trial.params.values(), *means, *comparison_cells(found)])
         spread = estimate(by_game(own))._asdict()
-        figures.append({**trial.params, **spread, "seconds": trial.seconds})
+        counts = {"runs_cut": own.is_cut.sum(), "runs_inexact": own.is_inexact.sum()}
+        figures.append({**trial.params, **spread, "seconds": trial.seconds, **counts})
     header = [*anchor.params, "Payoff", "Seconds", *COMPARISON_HEADER]
     report.table(Table(header, rows), sweep.name, pd.DataFrame(figures))
     if len(sweep.space) == 2:
         _add_second_key(report, sweep, trials, runs)
+
+
+def _are_exact(runs: dict[int, pd.DataFrame]) -> bool:
+    return not any(own.is_inexact.any() for own in runs.values())
 
 
 def _series(
@@ -135,7 +145,7 @@ def _add_second_key(
 ) -> None:
     """What the second key changes, at each value of the first and over all of them."""
     first, second = sweep.space
-    payoffs = {(t.params[first], t.params[second]): by_game(runs[t.number]) for t in trials}
+    payoffs = {(t.params[first], t.params[second]): exact_by_game(runs[t.number]) for t in trials}
     start, *others = sweep.space[second]
     rows = []
     for other in others:
@@ -143,7 +153,7 @@ def _add_second_key(
         scopes = [(at, [at]) for at in shared] + [("mean of all", shared)] * (len(shared) > 1)
         for name, values in scopes:
             sides = (
-                pd.concat([payoffs[at, side] for at in values], axis=1).mean(axis=1)
+                pd.concat([payoffs[at, side] for at in values], axis=1).dropna().mean(axis=1)
                 for side in (other, start)
             )
             rows.append([name, other, *comparison_cells(compare(*sides))])
@@ -153,13 +163,13 @@ def _add_second_key(
 
 
 def _add_search(report: Document, folder: Folder, plan: TuningPlan, sweep: SweepRecord) -> None:
+    runs = {trial.number: trial_runs(folder, plan, trial) for trial in sweep.complete}
     with report.figure(sweep.name, (9, 2.7 * curves.search_rows(sweep))) as figure:
-        curves.draw_search(figure, sweep)
+        curves.draw_search(figure, sweep, is_exact=_are_exact(runs))
     report.text("The best trial is orange, and a tick marks a pruned one.")
-    complete = [trial for trial in sweep.trials if trial.payoff is not None]
     rows = []
-    for trial in sorted(complete, key=lambda trial: -(trial.payoff or 0))[:_BEST_SHOWN]:
-        payoff = number(trial.payoff) + marks(trial_runs(folder, plan, trial))
+    for trial in sorted(sweep.complete, key=lambda trial: -(trial.payoff or 0))[:_BEST_SHOWN]:
+        payoff = number(trial.payoff) + marks(runs[trial.number])
         values = [trial.params[key] for key in sweep.space]
         rows.append([trial.number, *values, payoff, rough(trial.seconds)])
     report.table(Table(["Trial", *sweep.space, "Payoff", "Seconds"], rows), sweep.name)
@@ -189,7 +199,7 @@ def _add_check(report: Document, runs: pd.DataFrame, name: str) -> None:
 
 def _write_winner(folder: Folder, winner: Arm, option: str) -> None:
     """Write an option of the `solver` group and one of `operator`."""
-    solver = dict(winner.method["solver"])
+    solver = dict(winner.method.get("solver", {}))
     groups = {"solver": solver, "operator": solver.get("operator", {})}
     if "operator" in solver:
         solver["operator"] = OPERATOR_LINK

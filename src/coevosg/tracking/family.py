@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coevosg.tracking.store import Store, as_metrics, as_params, safe_value
+from coevosg.tracking.store import Store
+from coevosg.tracking.values import as_metrics, as_params, safe_value
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -39,8 +40,12 @@ class Family:
     def __init__(self, store: Store, name: str, key: str, params: Mapping[str, Any]) -> None:
         self._store, self._id = store, ""
         self._children: dict[str, Run] = {}
-        self._is_finished = False
-        store.attempt(lambda client: self._open(client, name, key, params))
+        self._running: list[str] = []  # the parent unless it was finished, and a child under way
+        try:
+            store.attempt(lambda client: self._open(client, name, key, params))
+        except KeyboardInterrupt:
+            self.close("KILLED")
+            raise
 
     @classmethod
     @contextmanager
@@ -55,8 +60,7 @@ class Family:
             status = "KILLED"
             raise
         finally:
-            if not family._is_finished:
-                store.attempt(lambda client: client.set_terminated(family._id, status))
+            family.close(status)
 
     def add(self, child: Child) -> None:
         """Log a child, unless it is there. It replaces an outdated or unfinished namesake."""
@@ -73,43 +77,60 @@ class Family:
                 elif path.exists():
                     client.log_artifact(self._id, str(path))
 
-        if not self._is_finished:
+        if self._running:
             self._store.attempt(log)
+
+    def close(self, status: str) -> None:
+        """End the runs that are still open. Another thread may call this too."""
+
+        def terminate(client: "MlflowClient") -> None:
+            for run_id in list(self._running):
+                client.set_terminated(run_id, status)
+            self._running.clear()
+
+        if self._running:
+            self._store.attempt(terminate)
 
     def _open(self, client: "MlflowClient", name: str, key: str, params: Mapping[str, Any]) -> None:
         if found := next(self._search(client, _KEY, key), None):
-            self._id, self._is_finished = found.info.run_id, found.info.status == "FINISHED"
+            self._id = found.info.run_id
             children = self._search(client, _PARENT, self._id)
             self._children = {child.info.run_name: child for child in children}
-            if not self._is_finished:
-                client.update_run(self._id, status="RUNNING")
+            if found.info.status != "FINISHED":
+                self._reopen(client)
         else:
-            self._id = self._create(client, name, {_KEY: key}, params).info.run_id
+            self._id = self._create(client, name, {_KEY: key})
+        if not (found and found.data.params):
+            client.log_batch(self._id, params=as_params(params))
+
+    def _reopen(self, client: "MlflowClient") -> None:
+        if self._id not in self._running:
+            self._running.append(self._id)
+            client.update_run(self._id, status="RUNNING")
 
     def _add(self, client: "MlflowClient", child: Child) -> None:
-        if old := self._children.get(safe_value(child.name)[:250]):
-            if old.data.tags.get(_KEY) == child.key and old.info.status != "RUNNING":
+        if old := self._children.get(_run_name(child.name)):
+            if old.data.tags.get(_KEY) == child.key and old.info.status in ("FINISHED", "FAILED"):
                 return
             client.delete_run(old.info.run_id)
-        self._is_finished = False
+        self._reopen(client)
         tags = {_KEY: child.key, _PARENT: self._id}
         if child.cause:
             tags["cause"] = safe_value(child.cause)
-        run = self._create(client, child.name, tags, child.params)
+        run_id = self._create(client, child.name, tags)
+        client.log_batch(run_id, params=as_params(child.params))
         metrics = as_metrics(_finite(child.summary))
         for step, figures in enumerate(child.steps):
             metrics += as_metrics(_finite(figures), step)
         for start in range(0, len(metrics), _BATCH):
-            client.log_batch(run.info.run_id, metrics[start : start + _BATCH])
-        client.set_terminated(run.info.run_id, "FAILED" if child.cause else "FINISHED")
+            client.log_batch(run_id, metrics[start : start + _BATCH])
+        client.set_terminated(run_id, "FAILED" if child.cause else "FINISHED")
+        self._running = [self._id]
 
-    def _create(
-        self, client: "MlflowClient", name: str, tags: dict[str, str], params: Mapping[str, Any]
-    ) -> "Run":
-        experiment = self._store.experiment_id
-        run = client.create_run(experiment, tags=tags, run_name=safe_value(name)[:250])
-        client.log_batch(run.info.run_id, params=as_params(params))
-        return run
+    def _create(self, client: "MlflowClient", name: str, tags: dict[str, str]) -> str:
+        run = client.create_run(self._store.experiment_id, tags=tags, run_name=_run_name(name))
+        self._running.append(run.info.run_id)
+        return str(run.info.run_id)
 
     def _search(self, client: "MlflowClient", tag: str, value: str) -> Iterator["Run"]:
         condition, token = f"tags.`{tag}` = '{value}'", None
@@ -118,6 +139,10 @@ class Family:
             yield from page
             if not (token := page.token):
                 return
+
+
+def _run_name(name: str) -> str:
+    return safe_value(name)[:250]
 
 
 def _finite(figures: Figures) -> Figures:
