@@ -127,9 +127,7 @@ class SolverRun:
             clock = SearchClock()
             with clock.running():
                 found = responder.respond(strategy, lambda: clock.seconds > seconds)
-        if found.payoff_is_exact:
-            return found
-        if solution.proven and interrupt.is_set():
+        if solution.proven and interrupt.is_set() and not found.payoff_is_exact:
             return solution.proven
         if solution.attacks is None:
             return found
@@ -137,7 +135,7 @@ class SolverRun:
 
 
 def _holds_response(game: Game, strategy: PackedStrategy, attacks: Ints, found: Score) -> bool:
-    best_held = (strategy.weights @ game.play(strategy.plans, attacks).attacker).max()
+    best_held = strategy.payoffs_against(game, attacks).attacker.max()
     return bool(best_held >= found.attacker_payoff - game.tie_margin)
 
 

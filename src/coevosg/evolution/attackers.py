@@ -43,9 +43,8 @@ class Attackers:
 
     def distinct_attacks(self) -> Ints:
         """What Defenders face: the population and the archive, each attack once."""
-        archive = np.frombuffer(b"".join(self._archive), np.int32).reshape(
-            -1, self._game.rounds + 1
-        )
+        width = self._game.rounds + 1
+        archive = np.frombuffer(b"".join(self._archive), np.int32).reshape(-1, width)
         return distinct_attacks(self._game, np.concatenate((self.attacks, archive)))[0]
 
     def metrics(self) -> dict[str, float]:

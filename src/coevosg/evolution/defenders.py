@@ -83,10 +83,8 @@ class Defenders:
         operators, random, parents = self._operators, self._random, self.mixtures
         elite, pairs = self._lottery.elite_and_pairs(self.fitness)
         children = operators.defender_crossover(parents, pairs, operators.pruning, random)
-        brood, mutants = (
-            parents.join(children, elite),
-            self._lottery.mutants(self.size + children.size),
-        )
+        brood = parents.join(children, elite)
+        mutants = self._lottery.mutants(self.size + children.size)
         operators.defender_mutation(brood, mutants, self.pool, random)
         return brood, elite, mutants
 

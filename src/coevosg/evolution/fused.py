@@ -74,10 +74,8 @@ class FusedDefenders(_Fused):
         width = pool.plans.shape[2]
         super().__init__(size, width, operators, random)
         self._pool = pool
-        self._paths, self._numbers = (
-            np.empty((2 * size, width), np.int32),
-            np.empty(2 * size, np.int32),
-        )
+        self._paths = np.empty((2 * size, width), np.int32)
+        self._numbers = np.empty(2 * size, np.int32)
         self._starts = np.empty((2, 3 * size + 1), np.int32)
         self._make_room(size)
 
@@ -120,9 +118,8 @@ def _breed_attacks(
     """Returns the size of the brood. All arrays after `stream` are overwritten."""
     size, steps = parents.shape
     mates, mutants = indices[0], indices[1]
-    paired = (
-        find_elite_and_mates(fitness, elite, fill(stream, draws[:size]), crossover_rate, mates) // 2
-    )
+    fill(stream, draws[:size])
+    paired = find_elite_and_mates(fitness, elite, draws[:size], crossover_rate, mates) // 2
     rivals = size + cross_attacks(parents, mates[: 2 * paired].reshape(paired, 2), brood[size:])
     for row in range(size):
         for step in range(steps):
@@ -168,13 +165,10 @@ def _breed_mixtures(
     """
     size, parents = len(fitness), (parent_starts, parent_plans, parent_weights)
     mates, mutants, rows = indices[0], indices[1], indices[2]
-    paired = (
-        find_elite_and_mates(fitness, elite, fill(stream, draws[:size]), crossover_rate, mates) // 2
-    )
-    children, brood = (
-        (starts[1, : paired + 1], plans[1], weights[1]),
-        (starts[0], plans[0], weights[0]),
-    )
+    fill(stream, draws[:size])
+    paired = find_elite_and_mates(fitness, elite, draws[:size], crossover_rate, mates) // 2
+    brood = starts[0], plans[0], weights[0]
+    children = starts[1, : paired + 1], plans[1], weights[1]
     entries = merge_parents(*parents, mates[: 2 * paired].reshape(paired, 2), *children)
     for entry in range(entries):
         weights[2, entry] = squared_complement(weights[1, entry])

@@ -113,10 +113,8 @@ def join_entries(
         for index in range(len(part_starts)):
             new_starts[position + index] = end + part_starts[index]
         for entry in range(part_starts[-1]):
-            new_plans[end + entry], new_weights[end + entry] = (
-                part_plans[entry],
-                part_weights[entry],
-            )
+            new_plans[end + entry] = part_plans[entry]
+            new_weights[end + entry] = part_weights[entry]
         position, end = position + len(part_starts) - 1, end + part_starts[-1]
     for index in again:
         for entry in range(starts[index], starts[index + 1]):

@@ -26,12 +26,11 @@ class Opposition:
 
     def __init__(self, pool: PlanPool, attacks: Ints) -> None:
         # Repeating some attacks fills the last block of lanes and changes no fitness.
-        self.attacks = attacks = attacks[
-            np.arange(len(attacks) + -len(attacks) % LANES) % len(attacks)
-        ]
+        padded = len(attacks) + -len(attacks) % LANES
+        self.attacks = attacks[np.arange(padded) % len(attacks)]
         self._pool, self._game = pool, pool.game
-        self._defender, self._attacker = np.empty((2, 0, len(attacks)))
-        self._sums = empty_rows(2, len(attacks))
+        self._defender, self._attacker = np.empty((2, 0, padded))
+        self._sums = empty_rows(2, padded)
         self._sums[:] = 0
         self._played = 0
 
@@ -43,8 +42,7 @@ class Opposition:
 
     def fitness_of(self, strategy: PackedStrategy) -> float:
         """The fitness of a strategy that need not be in the pool."""
-        payoffs = self._game.play(strategy.plans, self.attacks)
-        defender, attacker = (strategy.weights @ matrix for matrix in payoffs)
+        defender, attacker = strategy.payoffs_against(self._game, self.attacks)
         return float(defender[preferred_attack(defender, attacker, self._game.tie_margin)])
 
     def keep(self, numbers: Longs) -> None:

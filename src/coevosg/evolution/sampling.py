@@ -38,9 +38,8 @@ def redraw_plans(game: Game, plans: Ints, random: np.random.Generator, from_star
     count, routes, width = plans.shape
     if routes == 1:
         draws = random.random((width - HEADER, count))
-        redraw_paths(
-            *game.defender, plans[:, 0], np.arange(count), draws, 1 if from_start else game.rounds
-        )
+        latest_step = 1 if from_start else game.rounds
+        redraw_paths(*game.defender, plans[:, 0], np.arange(count), draws, latest_step)
     else:
         draws = random.random((count, routes, 2, width - HEADER))
         numbers = np.empty(routes, np.int32)

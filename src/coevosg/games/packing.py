@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coevosg.arrays import Floats, Ints
-from coevosg.games.base import Game
+from coevosg.games.base import Game, Payoffs
 from coevosg.games.routes import AFTER, HEADER, PARENT, SEEN, UNUSED
 from coevosg.games.strategy import Branch, Moves, Plan, Strategy, check_probabilities, tidy_strategy
 from coevosg.validation import KeyedError, shorten
@@ -19,9 +19,11 @@ class PackedStrategy(NamedTuple):
     weights: Floats  # [plans]
 
     def equals(self, other: "PackedStrategy") -> bool:
-        return np.array_equal(self.weights, other.weights) and np.array_equal(
-            self.plans, other.plans
-        )
+        return all(map(np.array_equal, self, other))
+
+    def payoffs_against(self, game: Game, attacks: Ints) -> Payoffs:
+        """Both players' expected payoffs, `[attacks]`."""
+        return Payoffs(*(self.weights @ matrix for matrix in game.play(self.plans, attacks)))
 
 
 def pack(game: Game, strategy: Strategy) -> PackedStrategy:

@@ -106,9 +106,7 @@ class Responder:
         """Replace an unproven response by one of `attacks`, if the Attacker would prefer that."""
         if found.payoff_is_exact:
             return found
-        defender, attacker = (
-            strategy.weights @ x for x in self._game.play(strategy.plans, attacks)
-        )
+        defender, attacker = strategy.payoffs_against(self._game, attacks)
         best = preferred_attack(defender, attacker, self._game.tie_margin)
         moves = attacks[best, 1:]
         ends = np.flatnonzero(self._game.ends_play[moves])

@@ -33,21 +33,14 @@ def choose_walk(
     """
     for index in range(first_node[-1]):
         node = nodes[index]
-        node["top"], node["defender"], node["attacker"], node["edge"] = (
-            -np.inf,
-            -np.inf,
-            -np.inf,
-            -1,
-        )
+        node["top"] = node["defender"] = node["attacker"] = -np.inf
+        node["edge"] = -1
     for step in range(len(walk), 0, -1):
         for knows_top in range(2):
             for index in range(first_edge[step - 1], first_edge[step]):
                 edge = edges[index]
-                parent, defender, attacker = (
-                    nodes[edge["parent"]],
-                    edge["defender"],
-                    edge["attacker"],
-                )
+                parent = nodes[edge["parent"]]
+                defender, attacker = edge["defender"], edge["attacker"]
                 if edge["child"] != END:
                     defender += nodes[edge["child"]]["defender"]
                     attacker += nodes[edge["child"]]["attacker"]
@@ -57,11 +50,8 @@ def choose_walk(
                     defender > parent["defender"]
                     or (defender == parent["defender"] and attacker > parent["attacker"])
                 ):
-                    parent["defender"], parent["attacker"], parent["edge"] = (
-                        defender,
-                        attacker,
-                        index,
-                    )
+                    parent["defender"], parent["attacker"] = defender, attacker
+                    parent["edge"] = index
     length, at = 0, 0
     while at != END and nodes[at]["edge"] >= 0:
         edge = edges[nodes[at]["edge"]]

@@ -36,9 +36,8 @@ class EvolutionarySolver(Solver):
 
     def _check_elite(self, key: str, size: int) -> None:
         if self.operator.elite > size:
-            raise KeyedError(
-                "operator.elite", f"{self.operator.elite} exceeds solver.{key}, {size}"
-            )
+            cause = f"{self.operator.elite} exceeds solver.{key}, {size}"
+            raise KeyedError("operator.elite", cause)
 
     def _first_defenders(self, game: Game, attacks: int, random: np.random.Generator) -> Defenders:
         """Refuses populations that would not fit in memory against that many distinct attacks."""

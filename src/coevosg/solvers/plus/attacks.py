@@ -61,17 +61,14 @@ class AttackSearch:
         context, problem.precision = self._context, precision
         if problem.work_on(SLICE) == "unfinished":
             self._unfinished.append(problem)
-        mixture = problem.mixture
-        if (
-            mixture.value > context.cutoff
-            and len(mixture.strategy.weights) > context.incumbent.plan_limit
-        ):
-            is_allowed = len(mixture.strategy.weights) <= context.max_plans
-            if not is_allowed or self.unproven.offer(mixture):
+        mixture, plans = problem.mixture, len(problem.mixture.strategy.weights)
+        if mixture.value > context.cutoff and plans > context.incumbent.plan_limit:
+            if plans > context.max_plans or self.unproven.offer(mixture):
                 context.unproven_value = mixture.value - self._rough
             elif problem not in self._unfinished:
                 self._unfinished.append(problem)
-            thin_out(problem)
+            with context.ignoring_unproven():
+                thin_out(problem)
         if problem not in self._population:
             self._population.append(problem)
         self._population.sort(key=lambda member: -member.mixture.value)

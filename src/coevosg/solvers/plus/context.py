@@ -42,13 +42,11 @@ class Context:
         self.everywhere = Region.whole(game)
         self.finder = ReplyFinder(game, control.should_stop)
         self.duels, self.may_price, self.max_plans = duels, may_price, max_plans
-        self.rival_limit = math.inf  # with more rivals, exact pricing had too many states
         self.defender_scale = _spread(library.defender)
         self.tolerance = GAP * self.defender_scale
         self.incumbent = Incumbent(game, control, first, self.tolerance, max_plans)
         self.programs = self.failures = 0
-        # The highest of a program whose strategy had too many plans.
-        self.unproven_value = -math.inf
+        self.unproven_value = -math.inf  # of the latest program whose strategy had too many plans
         self._other_work = self._next_offer = 0
 
     @property
@@ -73,6 +71,15 @@ class Context:
             yield
         except SolverError:
             self.failures += 1
+
+    @contextmanager
+    def ignoring_unproven(self) -> Iterator[None]:
+        """Within this block, a program has only the incumbent to beat."""
+        value, self.unproven_value = self.unproven_value, -math.inf
+        try:
+            yield
+        finally:
+            self.unproven_value = value
 
     def count_program(self, rows: int, columns: int) -> None:
         self.programs += 1

@@ -105,12 +105,8 @@ def _take_turns(
                 seen, turn["defender"], turn["attacker"] = rules.step(
                     after[units + 1 :], units_from, units_to, situation[units], move
                 )
-                turn["joint_move"], turn["move"], turn["seen"], turn["next"] = (
-                    number,
-                    move,
-                    seen,
-                    END,
-                )
+                turn["joint_move"], turn["move"] = number, move
+                turn["seen"], turn["next"] = seen, END
                 if seen != OVER and not is_last:
                     turn["next"] = find_row(following, count, len(after), table)
                     count += turn["next"] == count
@@ -129,7 +125,6 @@ def _back_up(
             turn = layer.turns[index]
             if allowed[turn["move"]]:
                 worth = weights[0] * turn["defender"] + weights[1] * turn["attacker"]
-                best = max(
-                    best, worth + (0.0 if turn["next"] == END else next_values[turn["next"]])
-                )
+                worth += 0.0 if turn["next"] == END else next_values[turn["next"]]
+                best = max(best, worth)
         values[situation] = best

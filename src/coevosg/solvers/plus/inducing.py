@@ -43,16 +43,6 @@ class AttackProblem(Problem):
 def thin_out(problem: AttackProblem) -> None:
     """Drop the lightest plans and weigh the rest anew, until a best response can be proven."""
     context = problem.context
-    # A thinned strategy has only the incumbent to beat.
-    unproven_value, context.unproven_value = context.unproven_value, -math.inf
-    try:
-        _drop_plans(problem)
-    finally:
-        context.unproven_value = unproven_value
-
-
-def _drop_plans(problem: AttackProblem) -> None:
-    context = problem.context
     while (excess := len(problem.mixture.strategy.weights) - context.incumbent.plan_limit) > 0:
         plans, weights = problem.mixture.strategy
         kept = list(plans[np.argsort(weights, kind="stable")[math.ceil(excess / 3) :]])

@@ -9,7 +9,7 @@ import numpy as np
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.games.base import Game
 from coevosg.games.bits import words_for
-from coevosg.games.routes import UNUSED
+from coevosg.games.routes import HEADER, UNUSED
 from coevosg.hashing import EMPTY, table_size
 from coevosg.solvers.plus import reply_kernels as kernels
 from coevosg.solvers.plus.moves import idle_moves, joint_move
@@ -62,7 +62,7 @@ class Replies:
             default = min(parts, default=0)
             state = parts.pop(default, NO_STATE)
             for seen, other in parts.items():
-                branch = [number, step, seen, *route[3:]]
+                branch = [number, step, seen, *route[HEADER:]]
                 self._write_route(routes, branch, step, other, trail if seen == followed else ())
             trail = trail if default == followed else ()
 

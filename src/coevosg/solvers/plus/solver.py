@@ -115,10 +115,8 @@ class _Run:
 
     def _stop_reason(self) -> StopReason | None:
         context, bound = self._context, self._bound
-        is_closed = (
-            bound is not None and bound <= context.incumbent.payoff + CLOSED * context.tolerance
-        )
-        if is_closed and context.incumbent.score.payoff_is_exact:
+        in_reach = context.incumbent.payoff + CLOSED * context.tolerance
+        if bound is not None and bound <= in_reach and context.incumbent.score.payoff_is_exact:
             return "optimal"
         if context.control.should_stop():
             return context.control.early_stop_reason

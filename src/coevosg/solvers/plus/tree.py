@@ -20,12 +20,27 @@ QUICK_WIDTHS, EXACT_WIDTHS = (64, 512), (60_000, 300_000)
 SPLIT_EARLY = 0.3  # a region is split once its value is known to this share of its lead
 
 
+class RivalLimit:
+    """How many rivals exact pricing can take before it has too many states; one for all regions."""
+
+    def __init__(self) -> None:
+        self.most = math.inf
+
+    def learn(self, rivals: int, was_exact: bool) -> None:
+        if not was_exact:
+            self.most = max(1, 3 * rivals // 4)
+        elif rivals == self.most:  # smaller regions can often take more
+            self.most += 1
+
+
 class RegionProblem(Problem):
     """A bound on the strategies that induce any attack of a region."""
 
-    def __init__(self, context: Context, region: Region, basis: Basis, bound: float) -> None:
+    def __init__(
+        self, context: Context, region: Region, basis: Basis, bound: float, limit: RivalLimit
+    ) -> None:
         super().__init__(context, basis)
-        self.region, self.bound = region, bound
+        self.region, self.bound, self._limit = region, bound, limit
 
     def members(self) -> Longs:
         return self.region.holds(self.context.library.attack_array).nonzero()[0]
@@ -34,22 +49,17 @@ class RegionProblem(Problem):
         context, rivals = self.context, len(prices.duals)
         if not is_thorough:
             return price_pairs(context, self.region, prices, threshold, *QUICK_WIDTHS)
-        if rivals > context.rival_limit:
+        if rivals > self._limit.most:
             return None
         priced = price_pairs(
             context, self.region, prices, threshold, *EXACT_WIDTHS, only_exact=True
         )
-        if priced is None or not priced.is_exact:
-            context.rival_limit = max(1, 3 * rivals // 4)
-        elif rivals == context.rival_limit:  # smaller regions can often take more
-            context.rival_limit += 1
+        self._limit.learn(rivals, was_exact=priced is not None and priced.is_exact)
         return priced
 
     def early_outcome(self, optimum: Optimum) -> Outcome | None:
-        lead, is_mixed = (
-            optimum.value - self.context.cutoff,
-            not (optimum.is_pure or optimum.is_bribed),
-        )
+        lead = optimum.value - self.context.cutoff
+        is_mixed = not (optimum.is_pure or optimum.is_bribed)
         is_known = lead > 0 and self.estimate - optimum.value < SPLIT_EARLY * lead
         return "converged" if is_mixed and is_known else None
 
@@ -58,7 +68,7 @@ class RegionProblem(Problem):
         context = self.context
         while self.best_prices and self.bound > self.estimate and not context.control.should_stop():
             rivals, duals = self.best_prices
-            kept = np.argsort(-duals, kind="stable")[: int(min(len(duals), context.rival_limit))]
+            kept = np.argsort(-duals, kind="stable")[: int(min(len(duals), self._limit.most))]
             priced = self.price(Prices(rivals[kept], duals[kept]), self.estimate, is_thorough=True)
             if priced and priced.is_exact:
                 self.bound = min(self.bound, priced.value)
@@ -73,7 +83,7 @@ class RegionProblem(Problem):
             inside = region.holds(attacks)
             attacks[~inside] = attacks[inside.argmax()]
             basis = Basis(self.basis.plans, list(attacks), self.basis.rivals)
-            parts.append(RegionProblem(self.context, region, basis, self.bound))
+            parts.append(RegionProblem(self.context, region, basis, self.bound, self._limit))
         return parts
 
 
@@ -89,7 +99,8 @@ class Tree:
         attack = context.everywhere.completed(context.incumbent.score.attacker_response)
         plans = list(context.incumbent.strategy.plans)
         basis = Basis(plans, [attack] * len(plans), [attack])
-        self._push(RegionProblem(context, context.everywhere, basis, first_bound), first_bound)
+        root = RegionProblem(context, context.everywhere, basis, first_bound, RivalLimit())
+        self._push(root, first_bound)
 
     @property
     def bound(self) -> float:

@@ -21,9 +21,8 @@ class Unproven:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._responder = Responder(
-            context.game, max(1, context.control.max_states // SEARCH_SHARE)
-        )
+        budget = max(1, context.control.max_states // SEARCH_SHARE)
+        self._responder = Responder(context.game, budget)
         self._cautious_payoff = -math.inf
         self._best: Scored | None = None
 
@@ -42,7 +41,7 @@ class Unproven:
         context.count(self._responder.work - work)
         context.library.add_attacks([context.everywhere.completed(score.attacker_response)])
         tied = np.vstack((mixture.attacks, mixture.prices.rivals))
-        defender, attacker = (strategy.weights @ x for x in context.game.play(strategy.plans, tied))
+        defender, attacker = strategy.payoffs_against(context.game, tied)
         cautious = min(score.defender_payoff, defender.min())
         if cautious > self._cautious_payoff and not context.control.should_stop():
             self._cautious_payoff, self._best = cautious, Scored(strategy, score)
