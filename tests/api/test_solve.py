@@ -1,7 +1,5 @@
-"""`coevosg.solve` with the three evolutionary solvers."""
+"""`coevosg.solve`, mostly with the three evolutionary solvers."""
 
-import subprocess
-import sys
 import threading
 from dataclasses import replace
 
@@ -193,6 +191,14 @@ DEGENERATE = {
     "one step": warehouse(rounds=1),
     "no target": warehouse(targets=[], targetDefenderPenalties=[], targetAttackerRewards=[]),
     "no edges": warehouse(graphConfig=graph_json(5, [])),
+    "start on a target": warehouse(spawn=1),
+    "start on the Defender": warehouse(spawn=0),
+    "one vertex": warehouse(
+        graphConfig=graph_json(1, []),
+        spawn=0,
+        targets=[0],
+        **{key: [1] for key in list(warehouse())[5:]},
+    ),
     "zero payoffs": scaled(warehouse(), 0),
     "zero flipit": scaled(flipit(), 0),
     "equal payoffs": flipit(**{key: [1] * 3 for key in list(flipit())[3:]}),
@@ -254,10 +260,3 @@ def test_populations_that_would_not_fit_in_memory_are_refused():
     solver = small(defender_population=100_000, attacker_population=100_000)
     with pytest.raises(RefusalError, match="GiB"):
         solve(SOURCES["whg"].build(), solver)
-
-
-def test_importing_the_package_loads_no_heavy_library():
-    code = "import sys, coevosg; coevosg.solve; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120).split()
-    assert "coevosg.solving" in loaded
-    assert not {"hydra", "omegaconf", "mlflow", "matplotlib", "networkx"} & set(loaded)

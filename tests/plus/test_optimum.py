@@ -3,6 +3,7 @@
 import threading
 
 import pytest
+from examples.poaching import RandomPoaching
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tests.games.tiny import GAMES_BY_KIND
@@ -173,3 +174,24 @@ def test_failing_programs_are_counted_and_prove_nothing(monkeypatch):
     assert result.stop_reason == "stalled"
     assert result.upper_bound >= optimum(game)
     assert steps[-1].metrics["failed_programs"] >= 2
+
+
+def test_a_plug_in_game_is_solved_to_its_optimum():
+    game = RandomPoaching(n=6, m=3).build()
+    result = solve(game, FROM_SCRATCH)
+    assert result.stop_reason == "optimal"
+    assert result.defender_payoff == pytest.approx(optimum(game), abs=1e-6)
+
+
+def test_without_a_budget_for_scoring_nothing_is_called_optimal():
+    game = GENERATED[0].build()
+    result = solve(game, CoEvoSGPlus(patience=50), max_states=1)
+    assert (result.stop_reason, result.payoff_is_exact) == ("stalled", False)
+    assert result.upper_bound >= optimum(game) - 1e-6
+
+
+def test_the_most_units_give_a_strategy_but_too_many_joint_moves_for_a_bound():
+    game = RandomWarehouse(n=60, m=3, units=31).build()
+    result = solve(game, CoEvoSGPlus(patience=20))
+    assert result.upper_bound is None
+    assert result.defender_payoff >= solve(game, "coevosg").defender_payoff
