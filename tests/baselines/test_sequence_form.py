@@ -1,3 +1,6 @@
+import inspect
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -8,6 +11,7 @@ from tests.games.tiny import tiny_games
 from coevosg import InputError, RefusalError, score
 from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
 from coevosg.games.packing import pack
+from coevosg.games.spec import graph_json
 from coevosg.sequence_form import size
 from coevosg.sequence_form.building import build
 from coevosg.sequence_form.matrices import normal_form, payoff_matrices, pure_plans
@@ -99,6 +103,29 @@ def test_a_mixture_is_read_out_as_a_strategy_that_plays_alike(game):
     assert [reference.expected(strategy, walk)[0] for walk in walks] == pytest.approx(expected)
     payoff = Oracle.of(form).payoff(plans.T @ mixture) * form.scale
     assert score(game, strategy).defender_payoff == pytest.approx(payoff)
+
+
+def test_reading_out_needs_no_recursion_however_deep_the_reactions_nest():
+    """A unit follows the Attacker along a line, which the Attacker may leave at any step."""
+    rounds, off = 100, 103
+    arcs = [(at, at + 1) for at in range(off - 1)] + [(at, off) for at in range(1, off - 1)]
+    game = tracking_game(
+        graphConfig=graph_json(off + 1, arcs),
+        rounds=rounds,
+        defenderUnitCount=1,
+        attackerStartingPosition=1,
+        defenderStartingPositions=[0],
+        targets=[],
+        defenderVertices=[list(range(off))],
+        trackVertices=list(range(off)),
+    )
+    form, usual = build(game, limit()), sys.getrecursionlimit()
+    sys.setrecursionlimit(len(inspect.stack(0)) + rounds // 2)
+    try:
+        (plan,) = read_out(form, np.ones(form.defender.size))
+    finally:
+        sys.setrecursionlimit(usual)
+    assert plan.moves == tuple((at + 1,) for at in range(rounds))
 
 
 @pytest.mark.parametrize("bad", [[1.0], [0.5] * 10, [np.nan] * 10, [2, -1] + [0] * 8])

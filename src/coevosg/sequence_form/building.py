@@ -14,7 +14,8 @@ from coevosg.sequence_form.plays import Plays, joint_moves
 from coevosg.sequence_form.size import Limit, estimate_size, size_limits
 
 _DOUBT = 3  # an estimate within this factor of the limit is settled by counting
-# Scaled, the Defender's largest payoff is 1, or as much more as lifts its smallest to `_SMALLEST`.
+# Scaled, the Defender's largest payoff is 1. It may grow to `_LARGEST`, as far as that is needed to
+# lift the smallest to `_SMALLEST`.
 _SMALLEST, _LARGEST = 1e-3, 1e6
 _ROUNDING = 1e-14  # a payoff below this share of the largest may be a sum that should be 0
 

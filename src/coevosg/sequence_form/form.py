@@ -49,9 +49,11 @@ class Tree(NamedTuple):
 
     def flow(self) -> csr_array:
         """`[sets, sequences]`: times a realization plan, this is zero."""
-        sets, moves = np.arange(len(self.parent)), np.arange(1, self.size)
-        shape = len(sets), self.size
-        return csr_array(ones_at(self.set_of[1:], moves, shape) - ones_at(sets, self.parent, shape))
+        starts = self.first - 1 + np.arange(len(self.first))  # a row: the parent, then the moves
+        columns, entries = np.zeros(starts[-1], np.int64), np.ones(starts[-1])
+        entries[starts[:-1]] = -1
+        columns[starts[:-1]], columns[entries > 0] = self.parent, np.arange(1, self.size)
+        return csr_array((entries, columns, starts), (len(self.parent), self.size))
 
 
 class Leaves(NamedTuple):

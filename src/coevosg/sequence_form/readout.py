@@ -43,14 +43,30 @@ class PlanReader:
 
     def likeliest(self, weights: Floats) -> tuple[Plan, list[int]]:
         """The plan that makes the move of most weight in each set it reaches, and its sequences."""
+        # No recursion: branches may nest as deep as the game is long.
+        tree, starts, routes = self._tree, [(0, 0)], []
         sequences: list[int] = []
-        return Plan(1.0, *self._route(0, 0, weights, sequences)), sequences
+        for index, done in starts:  # the list grows meanwhile
+            moves, forks = self._route(index, done, weights, sequences)
+            routes.append((moves, forks))
+            starts += forks
+        finished: dict[int, tuple[Moves, tuple[Branch, ...]]] = {}
+        for (index, done), (moves, forks) in zip(starts[::-1], routes[::-1], strict=True):
+            branches = []
+            for other, step in forks:
+                observed = observed_vertices(moves[step - done - 1], int(tree.seen[other]))
+                branches.append(Branch(step, observed, *finished.pop(other)))
+            finished[index] = moves, _needed(branches, moves)
+        return Plan(1.0, *finished[0]), sequences
 
     def _route(
         self, index: int, done: int, weights: Floats, sequences: list[int]
-    ) -> tuple[Moves, tuple[Branch, ...]]:
-        """Go on from set `index` after `done` steps. Of several next sets, the others branch."""
-        tree, moves, branches = self._tree, [], []
+    ) -> tuple[Moves, list[tuple[int, int]]]:
+        """Go on from set `index` after `done` steps, and add the sequences taken.
+
+        Of several next sets the route takes the first. The others are returned with their step.
+        """
+        tree, moves, forks = self._tree, [], []
         for step in range(done + 1, self._game.rounds + 1):
             low, high = tree.first[index : index + 2].tolist()
             sequence = low + int(weights[low:high].argmax())
@@ -58,15 +74,11 @@ class PlanReader:
             moves.append(tuple(tree.positions[sequence].tolist()))
             if not (sets := tree.sets_after(sequence)):
                 break
-            index, *others = sets
-            for other in others:
-                observed = observed_vertices(moves[-1], int(tree.seen[other]))
-                branches.append(
-                    Branch(step, observed, *self._route(other, step, weights, sequences))
-                )
+            index = sets[0]
+            forks += [(other, step) for other in sets[1:]]
         while done + len(moves) < self._game.rounds:  # every play is over, but plans are whole
             moves.append(self._idle(moves[-1]))
-        return tuple(moves), _needed(branches, tuple(moves))
+        return tuple(moves), forks
 
     def _idle(self, positions: tuple[int, ...]) -> tuple[int, ...]:
         options = (self._game.defender.moves(unit, at) for unit, at in enumerate(positions))

@@ -1,7 +1,7 @@
 """Multiple LPs (Conitzer and Sandholm, 2006): for each attack, the best plan that invites it."""
 
 import numpy as np
-from scipy.sparse import block_array
+from scipy.sparse import csr_array, hstack, vstack
 
 from coevosg.arrays import Floats
 from coevosg.sequence_form.form import SequenceForm
@@ -26,7 +26,7 @@ class MultipleLPs(SequenceFormSolver):
         best.report(ceilings.max())
         sequences, first_regret = np.arange(form.defender.size), len(form.defender.parent) - 1
         most_regret = float(np.ptp(form.leaves.payoffs[:, 1])) + 1
-        with Model(control, _program(form, most_regret)) as model:
+        with Model(control, _program(form, most_regret, control)) as model:
             model.set_options(presolve="off")  # it may leave no basis for the next LP
             for index, rest in zip(order, np.append(ceilings[order[1:]], -np.inf), strict=True):
                 if ceilings[index] <= best.floor:
@@ -50,14 +50,19 @@ def _ceilings(form: SequenceForm, control: Control) -> Floats:
     return ceilings
 
 
-def _program(form: SequenceForm, most_regret: float) -> Program:
+def _program(form: SequenceForm, most_regret: float, control: Control) -> Program:
     """A realization plan, then the values of the Attacker's sets. No move has a negative regret.
 
     A walk is a best response once the regrets of its moves are held at zero. The bounds on
     values and regrets cut off no plan; with them, any basis suits the dual simplex at once.
     """
     flow, sets = form.defender.flow(), len(form.attacker.parent)
-    matrix = block_array([[flow, None], list(form.best_response_rows())], format="csr")
+    checkpoint(control)
+    regrets = hstack(form.best_response_rows(), format="csr")
+    checkpoint(control)
+    flow = hstack([flow, csr_array((flow.shape[0], sets))], format="csr")
+    matrix = vstack([flow, regrets], format="csr")
+    checkpoint(control)
     most = float(np.abs(form.leaves.payoffs[:, 1]).max()) + 1
     lower = np.repeat([1, 0, -most], [1, form.defender.size - 1, sets])
     upper = np.repeat([1, most], [form.defender.size, sets])
