@@ -7,6 +7,7 @@ grids:
   whg_flat:
     game: whg
     overrides: { payoffs: flat }
-    n: ${..whg.n}
-    m: ${..whg.m}
-    games: ${..whg.games}
+    # The sizes of whg; the defaults hold where whg=null leaves that grid out.
+    n: ${oc.select:..whg.n,[15,20,25,30,40,50]}
+    m: ${oc.select:..whg.m,[3,4,5,6,8,10,15,20]}
+    games: ${oc.select:..whg.games,5}

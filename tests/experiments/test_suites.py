@@ -40,6 +40,15 @@ def test_the_papers_grids_have_its_sizes_and_no_game_of_the_tuning():
         Grid(game="whg", n=10, m=3, games=1_000_001)
 
 
+def test_the_flat_grid_follows_the_warehouse_grid_and_stands_without_it():
+    def flat(*overrides):
+        config = StudyConfig(**composed("study", "output_dir=x", *overrides))
+        return config.suite.grids["whg_flat"]
+
+    assert flat("suite.grids.whg.n=8").n == (8,)
+    assert flat("suite.grids.whg=null") == flat()
+
+
 def test_the_papers_tuning_has_its_points():
     config = TuneConfig(**composed("tune", "tuning.games=1", "output_dir=x"))
     tuning = Tuning(config.tuning, config.game, config.solver, 1)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_WORKERS = 1024
+_STOPPED = "stopped; launch again with the same output_dir to go on"
 _SECONDS_BETWEEN_LINES = 30  # of progress, where there is no terminal to draw a bar on
 
 
@@ -125,15 +126,17 @@ def stopping_at_once() -> Iterator[None]:
         signal.raise_signal(number)
         raise KeyboardInterrupt
 
+    say_stopped = guard.once(lambda: note(_STOPPED))
     for number in handlers:
         signal.signal(number, stop)
     try:
-        yield
+        with guard.closing(say_stopped):
+            yield
     except BaseException as error:
         # Libraries turn the interrupt into errors of their own, for example during an import.
         if not (isinstance(error, KeyboardInterrupt) or signals.interrupt.is_set()):
             raise
-        note("stopped; launch again with the same output_dir to go on")
+        say_stopped()
         raise KeyboardInterrupt from None
     finally:
         restore()

@@ -1,11 +1,11 @@
 """The options of the `executor` config group: where runs are performed."""
 
-import gc
 import logging
 import os
 import signal
 import threading
 import time
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
@@ -34,6 +34,8 @@ class LocalExecutor(Executor):
 
     @contextmanager
     def open(self, workers: int) -> Iterator[Submit]:
+        # loky replaces a worker that has grown by 300 MB. No run is lost, so this is no news.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         processes = _Processes()
         threads = ThreadPoolExecutor(workers, initializer=_block_ctrl_c)
         try:
@@ -155,4 +157,3 @@ def _become_worker(coordinator: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_coordinator, daemon=True).start()
-    gc.freeze()  # loky collects garbage every second, and need not walk the imported modules

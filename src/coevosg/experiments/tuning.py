@@ -1,5 +1,6 @@
 """Tuning with Optuna. Trials follow one another, and the runs of each share the workers."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import ceil
@@ -191,7 +192,8 @@ class Tuning:
 def _is_pruned(trial: optuna.Trial, payoff: float, games: int) -> bool:
     if games <= trial.user_attrs.get("passed", 0):  # before the launch was stopped
         return False
-    trial.report(payoff, games)
+    with warnings.catch_warnings(action="ignore"):  # that a stopped launch has reported it already
+        trial.report(payoff, games)
     if trial.should_prune():
         return True
     trial.set_user_attr("passed", games)

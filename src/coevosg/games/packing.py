@@ -19,7 +19,8 @@ class PackedStrategy(NamedTuple):
     weights: Floats  # [plans]
 
     def equals(self, other: "PackedStrategy") -> bool:
-        return all(map(np.array_equal, self, other))
+        same_weights = np.array_equal(self.weights, other.weights)
+        return same_weights and np.array_equal(self.plans, other.plans)
 
     def payoffs_against(self, game: Game, attacks: Ints) -> Payoffs:
         """Both players' expected payoffs, `[attacks]`."""

@@ -20,11 +20,6 @@ from coevosg.tracking.database import (
     uri_of,
     wait_until_writable,
 )
-from coevosg.tracking.values import (
-    as_metrics as as_metrics,
-    as_params as as_params,
-    safe_value as safe_value,
-)  # noqa
 from coevosg.validation import Settings
 
 if TYPE_CHECKING:
