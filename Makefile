@@ -16,13 +16,19 @@ test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 $(HERE):
-	$(PYTHON) -m venv --clear .venv
+	$(PYTHON) -m venv --clear --upgrade-deps .venv
 	touch $@
 
+# pip would compile the packages on one core. Like pip, we pass over files that do not compile.
+define install
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable $(1)
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
+endef
+
 .venv/.installed: pyproject.toml constraints.txt $(HERE)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(call install,.)
 	touch $@
 
 .venv/.installed-dev: pyproject.toml constraints.txt $(HERE)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(call install,'.[dev]')
 	touch $@ .venv/.installed
