@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 from coevosg import Game, RefusalError, Result, solve
 from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
-from coevosg.sequence_form.size import estimate_leaves
+from coevosg.sequence_form.size import estimate_size
 from coevosg.solvers.highs_engine import Engine
 from coevosg.solvers.highs_process import EngineProcess
 
@@ -72,7 +72,8 @@ def print_row(game: Game, solvers: list[str], limit: float) -> list[str]:
     results = {name: run[0] for name, run in runs.items() if run}
     best = max(r.defender_payoff for r in results.values() if r.defender_payoff is not None)
     cells = {name: describe(*run, best) if run else "refused" for name, run in runs.items()}
-    row = game.name, f"{estimate_leaves(game):.1e}", *(cells.get(name, "") for name in SOLVERS)
+    leaves = estimate_size(game).leaves
+    row = game.name, f"{leaves:.1e}", *(cells.get(name, "") for name in SOLVERS)
     print(f"| {' | '.join(row)} |", flush=True)
     late = {name for name, result in results.items() if result.stop_reason == "time_limit"}
     return [name for name in solvers if name not in late or name == "coevosg"]

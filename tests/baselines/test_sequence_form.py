@@ -17,7 +17,7 @@ from coevosg.sequence_form.building import build
 from coevosg.sequence_form.matrices import normal_form, payoff_matrices, pure_plans
 from coevosg.sequence_form.readout import read_out
 from coevosg.sequence_form.replies import Oracle
-from coevosg.sequence_form.size import Limit, estimate_leaves, estimate_size
+from coevosg.sequence_form.size import Limit, estimate_size
 
 
 def limit(most=10**6):
@@ -32,13 +32,14 @@ def test_the_sizes_of_a_known_game():
 def test_a_flipit_game_has_a_leaf_for_each_pair_of_plans():
     game = RandomFlipIt(n=4, m=3).build()
     assert len(build(game, limit()).leaves.payoffs) == 5**6
-    assert estimate_leaves(game) == pytest.approx(5**6)
+    assert estimate_size(game).leaves == pytest.approx(5**6)
 
 
 @pytest.mark.parametrize("source", [RandomWarehouse(m=4), RandomSearch(m=4)], ids=["whg", "seg"])
 def test_the_estimate_is_close_to_the_count(source):
     game = source.build()
-    assert estimate_leaves(game) == pytest.approx(len(build(game, limit()).leaves.payoffs), rel=0.2)
+    leaves = len(build(game, limit()).leaves.payoffs)
+    assert estimate_size(game).leaves == pytest.approx(leaves, rel=0.2)
 
 
 def test_a_long_game_with_few_moves_is_counted_exactly():

@@ -56,7 +56,8 @@ class RayExecutor(Executor):
         try:
             import ray
         except ImportError:
-            raise KeyedError("executor", "Ray is missing; install coevosg[ray]") from None
+            cause = "Ray is missing; in a clone of coevosg, run pip install '.[ray]'"
+            raise KeyedError("executor", cause) from None
         on_termination = signal.getsignal(signal.SIGTERM)
         try:
             ray.init(self.address, logging_level=logging.ERROR, log_to_driver=False)

@@ -76,10 +76,6 @@ def size_limits(game: Game, limit: Limit) -> tuple[Limit, Limit]:
     return replace(limit, bytes_each=per_leaf), on_plays
 
 
-def estimate_leaves(game: Game) -> float:
-    return estimate_size(game).leaves
-
-
 def estimate_size(game: Game, checkpoint: Checkpoint = carry_on) -> Size:
     """Follow some plays, each standing for all the plays that it could have been (Knuth, 1975).
 
