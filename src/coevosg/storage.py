@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ MAX_JSON_VALUES = 4_000_000  # parsed, a value can take fifty times the room of 
 
 StrPath = str | os.PathLike[str]
 
+_CUT_WORD = re.compile(r"[-+.eE]+|t|tr|tru|f|fa|fal|fals|n|nu|nul|u[0-9a-fA-F]{0,4}")
 _scratch_files: set[Path] = set()
 
 
@@ -41,6 +43,8 @@ def read_text(path: StrPath) -> str:
     try:
         return codecs.decode(data, json.detect_encoding(data))
     except UnicodeDecodeError as error:
+        if error.end == len(data) and error.reason.startswith(("truncated", "unexpected end")):
+            raise InputError("ends inside a character; is the file cut off?") from None
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
 
@@ -120,7 +124,7 @@ def format_json(content: Any, indent: str = "") -> str:
 
 def _syntax_cause(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
-    if not rest or error.msg.startswith("Unterminated"):
+    if error.msg.startswith("Unterminated") or (before and _CUT_WORD.fullmatch(rest)) or not rest:
         return "the JSON ends too early; is the file cut off?"
     if rest.startswith(("//", "/*", "#")):
         return "JSON allows no comments"

@@ -1,6 +1,7 @@
 """Checked settings: pydantic does the checking, and its findings become one-line errors."""
 
 import pkgutil
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -91,7 +92,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 def shorten(value: object) -> str:
     """Show a user's value within one short line."""
-    text = repr(value)
+    text = re.sub(r"\n\s*", " ", repr(value))
     return text if len(text) <= 40 else text[:37] + "..."
 
 
@@ -116,5 +117,7 @@ _PLAIN_WORDS = {
     "model_type": "should be an object with keys",
     "tuple_type": "should be a list",
     "list_type": "should be a list",
+    "path_type": "should be a path; put it in quotes",
+    "int_parsing_size": "is too large",
     "int_from_float": "should be a whole number",
 }

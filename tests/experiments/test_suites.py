@@ -99,6 +99,15 @@ def test_a_bad_file_of_optima_is_refused(games, text, message):
         Suite(path=str(games), optima=str(games / "values.csv")).build(options)
 
 
+def test_lines_of_optima_that_are_left_out_get_a_warning(games, caplog):
+    lines = "File,Value,Kind", "a.ggame,1,optimum", "deep/a.ggame,2,optimal", "c.ggame,3,optimum"
+    (games / "values.csv").write_text("\n".join(lines))
+    members = Suite(path=str(games), optima=str(games / "values.csv")).build(options)
+    assert {member.record.optimum for member in members} == {1, None}
+    assert "line 3: the kind 'optimal' is left out" in caplog.text
+    assert "name no file and no game of the suite, such as 'c.ggame'" in caplog.text
+
+
 def test_an_optimum_never_reaches_a_namesake(games):
     (games / "values.csv").write_text(
         "file, value, kind\ndeep/a.ggame,2,optimum\na.ggame,1,optimum"

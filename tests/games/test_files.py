@@ -78,6 +78,7 @@ def without(content, key):
         (warehouse(graphConfig=graph(isDirected="false")), "graphConfig.isDirected: should be"),
         (warehouse(isDirected=False), "isDirected: belongs inside graphConfig"),
         (warehouse(graphConfig=graph(defenderStartingPositions=[1])), "belongs outside"),
+        (warehouse(defender_starts=[1]), "'defender_starts'; did you mean defenderStartingPos"),
         (warehouse(graphConfig=graph_json(5, [(0, 9)])), "graphConfig.edges[0]: vertex 9 is off"),
         (warehouse(graphConfig=graph(vertexNames=["a"] * 5)), "vertexNames: 'a' stands twice"),
         (warehouse(graphConfig=graph(vertexNames=["a"])), "has 1 entries, but needs 5"),
@@ -117,6 +118,31 @@ def test_wrong_content_gets_one_line_with_the_key(content, message, tmp_path):
 def test_wrong_text_gets_one_line(data, message, tmp_path):
     (tmp_path / "game.json").write_bytes(data)
     assert_refused(tmp_path / "game.json", message)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_file_that_is_cut_off_anywhere_is_called_so(encoding, tmp_path):
+    content = search(note=["süß", 1.5e-7, -1, None, False])
+    data, file = json.dumps(content, ensure_ascii=False).encode(encoding), tmp_path / "a.sgame"
+    for length in range(4, len(data)):
+        file.write_bytes(data[:length])
+        with pytest.raises(InputError, match="is the file cut off"):
+            load_game(file)
+
+
+@pytest.mark.parametrize("stray", [{"directed": False}, {"bidirectional": True}])
+def test_a_stray_key_is_refused_only_if_its_loss_would_change_the_play(stray):
+    content = warehouse()
+    content["graphConfig"].pop("isDirected", None)
+    with pytest.raises(InputError, match="for two-way edges, set isDirected to false"):
+        game_from_json(content | stray)
+    harmless = {key: not value for key, value in stray.items()} | {"defender_starts": [0]}
+    assert game_from_json(content | harmless).content_hash == game_from_json(content).content_hash
+
+
+def test_names_under_a_stray_key_get_a_warning(caplog):
+    assert game_from_json(warehouse(labels=["a", "b"])).vertex_names is None
+    assert "the key 'labels' is ignored; names go into vertexNames" in caplog.text
 
 
 def test_too_many_edges_are_refused_before_they_are_read():

@@ -64,6 +64,11 @@ def test_names_survive_saving_and_reach_the_result(tmp_path):
     assert result.game.name == warehouse().name == "depot"
 
 
+def test_numpys_pairs_and_truths_are_taken():
+    assert search(erasing=np.True_).content_hash == search().content_hash
+    assert warehouse(catch=np.array([1, -1])).content_hash == warehouse(catch=(1, -1)).content_hash
+
+
 def test_nodes_need_not_be_strings():
     ends = {"attacker_start": (0, 0), "defender_starts": [(1, 1)], "targets": {(0, 1): (-1, 1)}}
     game = warehouse(nx.grid_2d_graph(2, 2), catch=(1, -1), **ends)
@@ -82,6 +87,12 @@ def test_nodes_need_not_be_strings():
         (warehouse, {"catch": {1, -1}}, "catch: should be a pair"),
         (warehouse, {"rounds": 0}, "rounds: should be greater"),
         (warehouse, {"graph": nx.Graph([(1, "1")])}, "graph.*'1' stands twice"),
+        (warehouse, {"graph": [("Hall", "Safe")]}, "graph: should be a NetworkX graph"),
+        (warehouse, {"attacker_start": ("Dock", [])}, "attacker_start: .* is no node"),
+        (flipit, {"attacker_costs": [2, 2, 2]}, "attacker_costs: .* or a dict with one for each"),
+        (search, {"attacker_start": "0"}, "'0' is no node of the graph; did you mean 0"),
+        (search, {"zones": None}, "zones: should be a list with one zone a unit"),
+        (search, {"erasing": 1}, "erasing: should be True or False"),
         (flipit, {"attacker_costs": -1}, "attacker_costs: should be greater than or equal to 0"),
         (search, {"zones": [{1, 4}]}, "zones: has 1 entries, but needs 2"),
         (search, {"zones": [{1, 4}, {2}]}, r"zones\[1\]: lacks the node"),

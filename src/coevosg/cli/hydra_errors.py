@@ -1,6 +1,8 @@
 """Hydra's, OmegaConf's and YAML's errors, each put into one line that names the key."""
 
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from omegaconf.errors import (
@@ -11,9 +13,32 @@ from omegaconf.errors import (
 )
 from yaml import YAMLError
 
+from coevosg.errors import InputError
 from coevosg.validation import shorten, suggest
 
 CONFIG_ERRORS = HydraException, OmegaConfBaseException, YAMLError
+
+
+@contextmanager
+def composing() -> Iterator[None]:
+    """While it composes, Hydra meets some faults of a user's files with Python's own errors."""
+    try:
+        yield
+    except (InputError, *CONFIG_ERRORS):
+        raise
+    except RecursionError:
+        advice = "a file needs another name than the option that it extends"
+        raise InputError(f"the defaults of a config file lead back to it; {advice}") from None
+    except (ValueError, AssertionError) as error:
+        cause = " ".join(str(error).split()) or "an entry under defaults is malformed"
+        raise InputError(f"the config cannot be composed: {cause}") from None
+
+
+def no_such_option(group: str, name: object, options: Iterable[str]) -> str:
+    text = str(name)
+    if group == "game" and ("." in text or "/" in text):
+        return f"game: {shorten(text)} is no option; for a file, write game=file game.path=FILE"
+    return f"{group}: no option is called {shorten(name)}; {suggest(text, options)}"
 
 
 def describe(error: BaseException) -> str:
@@ -27,7 +52,7 @@ def describe(error: BaseException) -> str:
         return f"cannot read the setting {shorten(error.override)}; {advice}"
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
-        return f"{group}: no option is called {shorten(name)}; {suggest(name, error.options)}"
+        return no_such_option(group, name, error.options)
     text = str(error).partition("Config search path")[0]
     if found := re.match(r"Ambiguous value for argument '([^=]*)", text):
         return f"{found[1]}: has several values; add -m to sweep over them, or quote the value"
@@ -38,7 +63,15 @@ def _describe_value(error: OmegaConfBaseException) -> str:
     if isinstance(error, MissingMandatoryValue):
         return f"{error.full_key}: is missing; add {error.full_key}=VALUE"
     if isinstance(error, ConfigAttributeError | ConfigKeyError) and error.parent_node is not None:
-        known = map(str, error.parent_node)
-        return f"{error.full_key}: unknown key; {suggest(str(error.key), known)}"
+        return f"{error.full_key}: unknown key; {_advice(error, map(str, error.parent_node))}"
     cause = str(error).partition("\n")[0]
     return f"{error.full_key}: {cause}" if error.full_key else cause
+
+
+def _advice(error: OmegaConfBaseException, keys: Iterable[str]) -> str:
+    if error.full_key == "game.path":
+        return "to solve a file, add game=file"
+    if str(error.full_key).startswith("solver.operator."):
+        return f"write {str(error.full_key).removeprefix('solver.')}"
+    known = [key for key in keys if key != "_target_"]
+    return suggest(str(error.key), known) if known else "this part has no settings"

@@ -23,9 +23,10 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from coevosg.cli import guard, signals
+from coevosg.cli import guard, signals, yaml_files
 from coevosg.cli.failures import FAILED, reporting_errors
-from coevosg.cli.sweep_loader import SweepLoader
+from coevosg.cli.hydra_errors import composing
+from coevosg.cli.loader import Loader
 from coevosg.cli.terminal import complain
 from coevosg.errors import InputError
 
@@ -52,9 +53,11 @@ def launch(config_name: str, work: Callable[[Job], None]) -> NoReturn:
     status = FAILED
     with reporting_errors():
         _register_token()
+        yaml_files.register()
         if _asks_only_for_information(arguments):
             os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise its errors, not print them
-            hydra.main(str(CONF), config_name, version_base="1.3")(lambda config: None)()
+            with composing():
+                hydra.main(str(CONF), config_name, version_base="1.3")(lambda config: None)()
             sys.exit()
         status = _run(arguments, config_name, partial(_run_job, work, os.getpid()))
     sys.exit(signals.INTERRUPTED if signals.interrupt.is_set() else status)
@@ -106,7 +109,7 @@ def _create_app(arguments: Namespace, name: str) -> Hydra:
         if not folder.is_dir():
             raise InputError(f"--config-dir: {arguments.config_dir} is no folder")
         search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-    return Hydra(name, SweepLoader(search_path))
+    return Hydra(name, Loader(search_path))
 
 
 def _run_job(work: Callable[[Job], None], launcher_id: int, config: DictConfig) -> int:

@@ -3,12 +3,12 @@
 from functools import cache
 from typing import Any, cast
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
+from coevosg.cli.loader import Loader
 from coevosg.experiments.methods import OPERATOR_LINK, Config
 from coevosg.experiments.suites import Options
 from coevosg.validation import KeyedError, shorten, suggest
@@ -19,7 +19,7 @@ def option_reader() -> Options:
     search_path = ConfigSearchPathImpl()
     for source in HydraConfig.get().runtime.config_sources:
         search_path.append(source.provider, f"{source.schema}://{source.path}")
-    loader = ConfigLoaderImpl(search_path)
+    loader = Loader(search_path)
 
     @cache
     def read(group: str, name: str) -> Config:

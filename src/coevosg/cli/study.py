@@ -74,7 +74,9 @@ def conduct(study: Study, config: StudyConfig, folder: Folder) -> None:
         if store.is_open:
             _track(family, folder, plan, runs)
     counts = ", ".join(f"{count} {status}" for status, count in runs.status.value_counts().items())
-    say(f"{performed} runs performed now; runs.csv has {len(runs)}: {counts}")
+    examples = sum(1 for _ in plan.examples.runs())
+    beside = f"; {examples} more are the figures' examples" if examples else ""
+    say(f"{performed} runs performed now; runs.csv has {len(runs)}: {counts}{beside}")
     for warning in warnings_about(runs):
         warn(warning)
     if any(folder.rows[key].status == "failed" for key in asked):

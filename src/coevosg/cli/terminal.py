@@ -1,5 +1,6 @@
 """What the commands print. Everything passes through here, and is never read as markup."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -37,6 +38,14 @@ def warn(cause: str) -> None:
 
 def complain(cause: str) -> None:
     note(f"error: {cause}", "red")
+
+
+class _LibraryWarnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+logging.getLogger("coevosg").addHandler(_LibraryWarnings(logging.WARNING))
 
 
 @contextmanager

@@ -1,10 +1,11 @@
 """The set of operators that a run uses: the `operator` config group as a Python object."""
 
+import inspect
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any, Self, get_args
 
 from numpy.random import Generator
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.evolution import crossover, judging, mutation
@@ -12,7 +13,7 @@ from coevosg.evolution.mixtures import Mixtures
 from coevosg.evolution.pool import PlanPool
 from coevosg.evolution.selection import binary_tournament
 from coevosg.games.base import Game
-from coevosg.validation import Count, Probability, Settings, import_named
+from coevosg.validation import Count, KeyedError, Probability, Settings, import_named
 
 Pruning = Callable[[Floats], Floats]
 DefenderCrossover = Callable[[Mixtures, Longs, Pruning, Generator], Mixtures]
@@ -42,3 +43,22 @@ class Operators(Settings):
     selection: Annotated[Selection, _OR_NAME] = binary_tournament
     attacker_fitness: Annotated[AttackerFitness, _OR_NAME] = judging.best_over_panel
     attacker_survival: Annotated[AttackerSurvival, _OR_NAME] = judging.no_survivors
+
+    @model_validator(mode="after")
+    def _check_roles(self) -> Self:
+        for role, field in Operators.model_fields.items():
+            if callable(function := getattr(self, role)):
+                _check_arguments(role, function, len(get_args(field.annotation)[0]))
+        return self
+
+
+def _check_arguments(role: str, function: Callable[..., Any], count: int) -> None:
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # some built-in functions tell none
+        return
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        takes = ", ".join(signature.parameters)
+        raise KeyedError(role, f"takes ({takes}), but the number of arguments is {count}") from None

@@ -1,9 +1,6 @@
 """Suites: the games of a study, from grids of generated games and from files."""
 
-import csv
 import glob
-import io
-import math
 import os
 import pickle
 from collections import Counter
@@ -15,15 +12,14 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from coevosg.configs import build_source
-from coevosg.errors import InputError
 from coevosg.experiments.folder import is_own_file
 from coevosg.experiments.methods import Config
+from coevosg.experiments.optima import known_optima
 from coevosg.experiments.records import GameRecord
 from coevosg.games.base import Game
 from coevosg.games.files import read_game_list
 from coevosg.games.sources import GameFile
-from coevosg.storage import naming_file, read_text
-from coevosg.validation import KeyedError, Positive, Settings, one_line_errors, shorten
+from coevosg.validation import KeyedError, Positive, Settings, one_line_errors
 
 # Test games have seeds below this one, and tuning games from it on.
 FIRST_TUNING_SEED = 1_000_000
@@ -99,26 +95,10 @@ class Suite(Settings):
         grouped += [(game.kind, game) for game in files.values()]
         if not grouped:
             raise KeyedError("suite", "has no games; set suite.path or suite.grids")
-        return enlist(grouped, self._known_optima(grouped, files))
-
-    def _known_optima(
-        self, grouped: list[tuple[str, Game]], files: Mapping[Path, Game]
-    ) -> dict[str, float]:
         if self.optima is None:
-            return {}
-        path = _expanded(self.optima)
-        by_name = {game.name: game for _, game in grouped}
-        known: dict[str, float] = {}
-        with naming_file(path):
-            for name, value in _read_optima(path).items():
-                # A line about a file outside the suite must not reach a namesake inside it.
-                file = path.parent / name
-                game = files.get(file.resolve()) if os.path.isfile(file) else by_name.get(name)  # noqa: PTH113
-                if game and known.setdefault(game.content_hash, value) != value:
-                    raise InputError(f"{shorten(name)} and an equal game have different values")
-            if not known:
-                raise InputError("gives the optimum of no game in the suite; paths start from it")
-        return known
+            return enlist(grouped)
+        games = (game for _, game in grouped)
+        return enlist(grouped, known_optima(_expanded(self.optima), games, files))
 
 
 def enlist(
@@ -176,33 +156,3 @@ def _is_bystander(file: Path, folder: Path) -> bool:
 
 def _expanded(place: str) -> Path:
     return Path(os.path.expanduser(place))  # noqa: PTH111 (Path's own refuses ~draft.ggame)
-
-
-def _read_optima(path: Path) -> dict[str, float]:
-    """The values of kind `optimum`. Other kinds, such as a best known payoff, prove nothing."""
-    reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
-    optima: dict[str, float] = {}
-    try:
-        reader.fieldnames = [name.strip() for name in reader.fieldnames or ()]
-        if missing := {"file", "value", "kind"} - set(reader.fieldnames):
-            raise InputError(f"the column {min(missing)} is missing; commas part the columns")
-        for line in reader:
-            if line["kind"].strip().isdigit() and None in line:
-                raise InputError("has more fields than the header; write decimals with a point")
-            if line["kind"].strip().lower() == "optimum":
-                name, value = line["file"].strip().replace("\\", "/"), _number(line["value"])
-                if optima.setdefault(name, value) != value:
-                    raise InputError(f"{shorten(name)} stands twice, with different values")
-    except (csv.Error, InputError) as error:
-        raise InputError(f"line {max(1, reader.line_num)}: {error}") from None
-    return optima
-
-
-def _number(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"value should be a number, not {shorten(text)}")
-    return value

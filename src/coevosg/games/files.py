@@ -10,6 +10,7 @@ from coevosg.games.base import Game
 from coevosg.games.flipit import FlipItFile, FlipItGame
 from coevosg.games.search import SearchFile, SearchGame
 from coevosg.games.spec import FileObject
+from coevosg.games.stray_keys import check_stray_keys
 from coevosg.games.warehouse import WarehouseFile, WarehouseGame
 from coevosg.storage import StrPath, naming_file, read_json, read_text, write_json
 from coevosg.validation import KeyedError, shorten
@@ -35,7 +36,7 @@ def load_game(path: StrPath, *, reader: GameReader | None = None) -> Game:
             raise InputError("All-Points FlipIt has other rules; only No-Info FlipIt is supported")
         if file.suffix.lower() == ".set":
             raise InputError("is a list of games, not a game; name one of the files that it lists")
-        game = game_from_json(read_json(file), reader)
+        game = game_from_json(read_json(file), reader, f"{path}: ")
     game.name = file.stem
     return game
 
@@ -46,7 +47,8 @@ def save_game(game: Game, path: StrPath) -> None:
     write_json(path, mark | game.to_json())
 
 
-def game_from_json(content: Any, reader: GameReader | None = None) -> Game:
+def game_from_json(content: Any, reader: GameReader | None = None, source: str = "") -> Game:
+    """`source` stands in front of warnings."""
     if isinstance(content, dict):
         content = content.get("original_game", content)
     if not isinstance(content, dict):
@@ -55,7 +57,7 @@ def game_from_json(content: Any, reader: GameReader | None = None) -> Game:
     kind = content.pop(_PLUGIN_KEY, None)
     if reader is None and kind is not None:
         raise InputError(f"holds the plug-in game {shorten(kind)}; give its class as the reader")
-    game = (reader or _built_in_reader(content))(content)
+    game = (reader or _built_in_reader(content, source))(content)
     if kind is not None and kind != game.kind:
         raise KeyedError(_PLUGIN_KEY, f"is {shorten(kind)}, but the reader made {game.kind!r}")
     return game
@@ -75,23 +77,11 @@ def read_game_list(path: StrPath) -> list[Path]:
     return files
 
 
-def _built_in_reader(content: dict[str, Any]) -> GameReader:
+def _built_in_reader(content: dict[str, Any], source: str) -> GameReader:
     # The best match, not one telltale key, so that a missing or misspelt key is named as such.
     matches = {file: sum(map(content.__contains__, file.keys())) for file in _READERS}
     best, second, *_ = sorted(matches, key=matches.__getitem__, reverse=True)
     if matches[best] == matches[second]:
         raise InputError("is no game: its keys fit none of Warehouse, FlipIt and Search")
-    _refuse_misplaced_keys(content, best)
+    check_stray_keys(content, best, source)
     return _READERS[best]
-
-
-def _refuse_misplaced_keys(content: dict[str, Any], file: type[FileObject]) -> None:
-    """An optional key on the wrong level would be ignored as foreign, and so change the game."""
-    graph_key, *game_keys = file.keys()
-    graph = content.get(graph_key)
-    for key in "isDirected", "vertexNames":
-        if key in content:
-            raise KeyedError(key, f"belongs inside {graph_key}")
-    for key in game_keys:
-        if isinstance(graph, dict) and key in graph and key not in content:
-            raise KeyedError(f"{graph_key}.{key}", f"belongs outside {graph_key}")

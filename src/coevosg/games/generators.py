@@ -58,7 +58,7 @@ class RandomWarehouse(GameGenerator):
         """Draw starts and targets such that the Defender can guard each target, but must mix."""
         count = math.ceil(self.n / 5)
         if 1 + self.units + count > self.n:
-            raise KeyedError("units", f"{self.n} vertices are too few for {self.units} units")
+            raise KeyedError("game.units", f"{self.n} vertices are too few for {self.units} units")
         for attempt in range(PLACEMENT_ATTEMPTS):
             spawn, *starts = random.choice(self.n, 1 + self.units, replace=False).tolist()
             attacker = distances(graph, [spawn])

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter
 
 from coevosg.games.base import Game
@@ -20,6 +21,7 @@ PerNode = float | Mapping[Any, float]  # one figure for all nodes, or one for ea
 
 
 def _only_pairs(value: object) -> object:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise ValueError(f"should be a pair, the Defender's payoff first, not {shorten(value)}")
     return value
@@ -112,6 +114,10 @@ def search_game(
     """
     nodes = _Nodes(graph)
     starts, payoffs = nodes.starts(defender_starts), nodes.some("targets", targets, _PAYOFF)
+    if not isinstance(zones, Iterable):
+        raise KeyedError("zones", f"should be a list with one zone a unit, not {shorten(zones)}")
+    if not isinstance(erasing, bool | np.bool_):
+        raise KeyedError("erasing", f"should be True or False, not {shorten(erasing)}")
     areas = [nodes.numbers(f"zones[{unit}]", zone) for unit, zone in enumerate(zones)]
     check_length("zones", areas, len(starts), "unit")
     for unit, (start, area) in enumerate(zip(starts, areas, strict=True)):
@@ -128,7 +134,7 @@ def search_game(
                 "targets": [{"position": at, "payoff": payoff} for at, payoff in payoffs.items()],
                 "defenderVertices": areas,
                 "trackVertices": nodes.numbers("traces", traces),
-                "coveringUpTracksPossible": erasing,
+                "coveringUpTracksPossible": bool(erasing),
             }
         )
     )
@@ -138,6 +144,8 @@ class _Nodes:
     """Numbers a graph's nodes in their order. Nodes 0 to n - 1 keep their numbers, unnamed."""
 
     def __init__(self, graph: "nx.Graph[Any]") -> None:
+        if not hasattr(graph, "to_directed"):
+            raise KeyedError("graph", f"should be a NetworkX graph, not {shorten(graph)}")
         is_numbered = set(graph) == set(range(len(graph)))
         order = range(len(graph)) if is_numbered else graph
         self._numbers = {node: number for number, node in enumerate(order)}
@@ -154,11 +162,18 @@ class _Nodes:
         return game
 
     def number(self, key: str, node: Hashable) -> int:
-        if not isinstance(node, Hashable) or node not in self._numbers:
-            hint = suggest(str(node), map(str, self._numbers))
-            hint = f"; {hint}" if isinstance(node, str) and hint.endswith("?") else ""
-            raise KeyedError(key, f"{shorten(node)} is no node of the graph{hint}")
-        return self._numbers[node]
+        try:
+            return self._numbers[node]
+        except (KeyError, TypeError):
+            cause = f"{shorten(node)} is no node of the graph{self._hint(node)}"
+            raise KeyedError(key, cause) from None
+
+    def _hint(self, stranger: object) -> str:
+        by_name = {str(node): node for node in self._numbers}
+        if str(stranger) in by_name:  # such as 1 for "1"
+            return f"; did you mean {shorten(by_name[str(stranger)])}?"
+        hint = suggest(str(stranger), by_name)
+        return f"; {hint}" if isinstance(stranger, str) and hint.endswith("?") else ""
 
     def numbers(self, key: str, nodes: Iterable[Hashable]) -> list[int]:
         if isinstance(nodes, str) or not isinstance(nodes, Iterable):
@@ -185,6 +200,9 @@ class _Nodes:
     def each(self, key: str, values: object, kind: TypeAdapter[Any]) -> list[Any]:
         """A checked value for every vertex, from a mapping or from one value for all."""
         if not isinstance(values, Mapping):
+            if kind is not _PAIR and isinstance(values, list | tuple):
+                cause = "should be one number for all nodes, or a dict with one for each"
+                raise KeyedError(key, f"{cause}, not {shorten(values)}")
             with one_line_errors(key):
                 return [kind.validate_python(values)] * len(self._numbers)
         checked = self.some(key, values, kind)

@@ -147,10 +147,11 @@ def check_distinct(key: str, values: Iterable[object]) -> None:
 
 @lru_cache(maxsize=256)  # a foreign key may stand in every edge
 def _meant_key(key: str, known: tuple[str, ...]) -> str | None:
-    by_bare_name = {_bare(name): name for name in known}
-    nearest = get_close_matches(_bare(key), by_bare_name, n=1, cutoff=0.75)
+    by_bare_name = {bare_key(name): name for name in known}
+    nearest = get_close_matches(bare_key(key), by_bare_name, n=1, cutoff=0.75)
     return by_bare_name[nearest[0]] if nearest else None
 
 
-def _bare(key: str) -> str:
+def bare_key(key: str) -> str:
+    """The same for camelCase, snake_case and their like."""
     return key.lower().replace("_", "").replace("-", "").replace(" ", "")

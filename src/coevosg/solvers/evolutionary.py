@@ -48,7 +48,7 @@ class EvolutionarySolver(Solver):
         if needed > MAX_BYTES:
             raise RefusalError(
                 f"{self.name} could need {needed / 2**30:.0f} GiB here, above its limit of "
-                f"{MAX_BYTES // 2**30} GiB; choose smaller populations"
+                f"{MAX_BYTES // 2**30} GiB; choose smaller populations, or a smaller archive"
             )
         return Defenders(pool, self.defender_population, self.operator, random)
 
