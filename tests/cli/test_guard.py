@@ -125,7 +125,9 @@ def test_a_signal_to_a_launcher_reaches_its_jobs(tmp_path, launcher):
         "calls_home",
         "launcher = int(open('launcher').read())",
         "control.listener = lambda step, *_: step == 9 and os.kill(launcher, signal.SIGTERM)",
-        "return CoEvoSG(max_generations=10**5, patience=10**5).search(game, control)",
+        "solution = CoEvoSG(max_generations=10**5, patience=10**5).search(game, control)",
+        "import time; time.sleep(0.4)",  # in which joblib's idle worker hears the signal too
+        "return solution",
     )
     sweep = "-m", f"hydra/launcher={launcher}", "hydra.sweep.dir=out"
     sweep += ("hydra.launcher.n_jobs=2",) if launcher == "joblib" else ()

@@ -41,6 +41,12 @@ def stand() -> None:
         _start(os.getpid())
 
 
+def stand_and_listen() -> None:
+    """For a worker that must outlive a signal, even before it has a job."""
+    stand()
+    signals.listen()
+
+
 def rescuing(action: Callable[[], None]) -> AbstractContextManager[None]:
     """If the guard steps in during this block, it calls `action` and waits for it in any case."""
     return _listed(_rescues, action)

@@ -89,6 +89,7 @@ def _run(arguments: Namespace, config_name: str, task: Callable[[DictConfig], in
     signals.listen(tell_workers=is_sweep)
     if not is_sweep:
         return int(app.run(name, task, overrides).return_value)
+    _guard_joblib_workers()
     try:
         batches = app.multirun(name, task, [*overrides, "hydra.mode=MULTIRUN"])
     except Exception:
@@ -99,6 +100,13 @@ def _run(arguments: Namespace, config_name: str, task: Callable[[DictConfig], in
     if failed := [str(number) for number, status in enumerate(statuses) if status]:
         complain(f"{len(failed)} of {len(statuses)} jobs failed: {', '.join(failed)}")
     return FAILED if failed else 0
+
+
+def _guard_joblib_workers() -> None:
+    """If a signal ended an idle worker, joblib would kill the busy ones before they have saved."""
+    from joblib.parallel import LokyBackend, register_parallel_backend
+
+    register_parallel_backend("loky", partial(LokyBackend, initializer=guard.stand_and_listen))
 
 
 def _create_app(arguments: Namespace, name: str) -> Hydra:
