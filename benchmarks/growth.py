@@ -8,6 +8,7 @@ The first table gives every solver the largest games. The second is of short CoE
 import resource
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from time import perf_counter
 
 import coevosg
@@ -51,7 +52,8 @@ def measure(*job) -> tuple[float, float]:
 
 def at_the_limits(generator, solver: str) -> str:
     """How the solver ends, after how long with its scoring, and the process's peak memory."""
-    coevosg.solve(generator(n=9, m=3).build(), solver, time_limit=0.5)  # loads the kernels
+    with suppress(coevosg.RefusalError):
+        coevosg.solve(generator(n=9, m=3).build(), solver, time_limit=0.5)  # loads the kernels
     game, start = generator(**LARGEST).build(), perf_counter()
     try:
         ending = coevosg.solve(game, solver, time_limit=TIME_LIMIT).stop_reason

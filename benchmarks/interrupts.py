@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
+RESULTS = "[om]u*/**/result.json"  # under outputs/ and multirun/
 BARE = "tracking=none figures=false"
 ENDLESS = "solver.max_generations=1000000000 solver.patience=1000000000"
 HUGE = "game.n=10000 game.m=1000"
@@ -28,13 +29,14 @@ class Case(NamedTuple):
     command: str
     moments: tuple[float, ...]  # seconds after the start
     is_cold: bool = False  # no compiled kernel, and no store
+    after_result: bool = False  # the moments count from the writing of result.json
 
 
 CASES = {
     "start-up": Case(f"run {ENDLESS}", (0.2, 0.6, 1.5, 3, 4.5, 6), is_cold=True),
     "compiling": Case(f"run {LONG_PLUS} {BARE}", (3, 6, 9, 12, 15, 18, 21), is_cold=True),
     "tracked": Case(f"run {ENDLESS}", (6, 7, 8, 9)),
-    "figures": Case("run game.n=100 game.m=20", (4, 4.5, 5, 5.5, 6)),
+    "figures": Case("run game.n=100 game.m=20", (0.1, 0.4, 0.8, 1.2, 1.6), after_result=True),
     "scoring": Case(f"run game=fig game.n=40 game.m=20 {BARE}", (2, 3, 4)),
     "huge whg": Case(f"run {HUGE} {ENDLESS} {BARE}", (2, 4, 8)),
     "huge fig": Case(f"run game=fig {HUGE} {BARE}", (3, 6, 12)),
@@ -51,8 +53,8 @@ CASES = {
 }
 
 
-def interrupt(case: Case, moment: float, number: signal.Signals, folder: Path) -> float:
-    """Seconds from the signal to the exit. As from a terminal, Ctrl-C goes to the whole group."""
+def interrupt(case: Case, moment: float, number: signal.Signals, folder: Path) -> str:
+    """Seconds from the signal to the exit, or a dash if the command was over before it."""
     name, *arguments = case.command.split()
     cache = {"NUMBA_CACHE_DIR": str(folder / "cache")} if case.is_cold else {}
     process = subprocess.Popen(
@@ -62,19 +64,22 @@ def interrupt(case: Case, moment: float, number: signal.Signals, folder: Path) -
         stdout=subprocess.DEVNULL,
         start_new_session=True,
     )
+    while case.after_result and process.poll() is None and not any(folder.glob(RESULTS)):
+        time.sleep(0.01)
     with suppress(subprocess.TimeoutExpired):
         process.wait(moment)
-        return 0.0
+        return "-"
     start = time.perf_counter()
+    # As from a terminal, Ctrl-C goes to the whole group.
     (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
     process.wait()
-    return time.perf_counter() - start
+    return f"{time.perf_counter() - start:.2f}"
 
 
 def leftovers(folder: Path) -> list[str]:
     """What the launch left: its results, and the status of its MLflow runs."""
     found = []
-    for file in folder.glob("[om]u*/**/result.json"):
+    for file in folder.glob(RESULTS):
         result = json.loads(file.read_text(encoding="utf-8"))
         kind = "exact" if result["payoff_is_exact"] else "unproven"
         found.append(kind if result["defender_strategy"] else "no strategy")
@@ -94,7 +99,7 @@ def main() -> None:
                 delays.append(interrupt(CASES[name], moment, next(numbers), Path(folder)))
                 left.update(leftovers(Path(folder)))
         outcomes = ", ".join(f"{count} {what}" for what, count in left.items())
-        print(f"| {name} | {' '.join(f'{x:.2f}' for x in delays)} | {outcomes} |", flush=True)
+        print(f"| {name} | {' '.join(delays)} | {outcomes} |", flush=True)
 
 
 if __name__ == "__main__":
