@@ -2,6 +2,8 @@
 
 import signal
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing, contextmanager
 
 import pytest
@@ -136,3 +138,8 @@ def test_a_signal_to_a_launcher_reaches_its_jobs(tmp_path, launcher):
         _, errors = process.communicate(timeout=120)
     assert (process.returncode, "Traceback" in errors) == (130, False)
     assert result_in(tmp_path / "out/0")["stop_reason"] == "interrupted"
+
+
+def test_the_guard_ends_a_process_whose_output_is_closed():
+    code = "import sys; from coevosg.cli import guard; sys.stdout = None; guard.end_process()"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 130

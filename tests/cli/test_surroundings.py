@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 import pytest
-from tests.cli.commands import BARE, ROOT, SHORT, add_solver, call, result_in
+from tests.cli.commands import BARE, ROOT, SHORT, add_solver, call, result_in, start
 from tests.games.small import warehouse
 
 
@@ -81,3 +81,21 @@ def test_a_password_in_a_setting_reaches_neither_the_store_nor_the_saved_config(
     with sqlite3.connect(tmp_path / "mlflow.db") as store:
         logged = [value for (value,) in store.execute("select value from params")]
     assert "http://me:***@127.0.0.1/runs" in logged
+
+
+def test_an_output_without_the_letters_of_a_name_gets_escapes_or_advice(tmp_path):
+    content = warehouse()
+    graph = content["graphConfig"]
+    graph["vertexNames"] = [f"門{vertex}" for vertex in range(graph["vertexCount"])]
+    (tmp_path / "a.ggame").write_text(json.dumps(content))
+
+    def run(command, *arguments):
+        process = start(tmp_path, *arguments, command=command, PYTHONIOENCODING="cp1252")
+        return *process.communicate(timeout=120), process.returncode
+
+    printed, _, status = run("run", "game=file", "game.path=a.ggame", "hydra.run.dir=out", *BARE)
+    assert (status, r"\u9580" in printed) == (0, True)
+    printed, _, status = run("score", "a.ggame", "out/result.json")
+    assert (status, r"\u9580" in printed) == (0, True)
+    printed, errors, status = run("patrols", "out/result.json", "--seed", "1")
+    assert (status, printed, "add --output FILE" in errors) == (1, "", True)

@@ -76,7 +76,8 @@ def end_process() -> NoReturn:
     """Exit from any thread, without waiting for the others."""
     from coevosg.storage import discard_scratch_files
 
-    for tidy in discard_scratch_files, sys.stdout.flush, sys.stderr.flush:
+    flushes = [stream.flush for stream in (sys.stdout, sys.stderr) if stream]  # None if closed
+    for tidy in discard_scratch_files, *flushes:
         with suppress(OSError, ValueError):
             tidy()
     os._exit(signals.INTERRUPTED)

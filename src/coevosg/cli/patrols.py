@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser
 
 from coevosg.cli.failures import FAILED, reporting_errors
+from coevosg.errors import InputError
 from coevosg.patrols import draw_patrols, patrols_csv
 from coevosg.results import load_result
 from coevosg.storage import write_text
@@ -24,6 +25,14 @@ def main() -> None:
         if arguments.output:
             write_text(arguments.output, table)
         else:
-            sys.stdout.write(table)
+            _print_table(table)
         return
     sys.exit(FAILED)
+
+
+def _print_table(table: str) -> None:
+    try:
+        sys.stdout.write(table)
+    except UnicodeEncodeError:  # an escaped name would be another name
+        cause = f"the output's encoding, {sys.stdout.encoding}, lacks letters of the vertex names"
+        raise InputError(f"{cause}; add --output FILE, which is UTF-8") from None

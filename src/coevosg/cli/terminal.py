@@ -23,8 +23,9 @@ messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
 def say(line: str = "", style: str | None = None) -> None:
-    """Print one line of a command's results."""
-    console.print(printable(line), style=style, soft_wrap=True)
+    """Print one line of a command's results. Letters that the output lacks become escapes."""
+    shown = printable(line).encode(console.encoding, "backslashreplace").decode(console.encoding)
+    console.print(shown, style=style, soft_wrap=True)
 
 
 def note(line: str, style: str | None = "dim") -> None:
