@@ -1,8 +1,17 @@
 """Where each command's process begins: the guard stands before any slow import."""
 
+import sys
 from importlib import import_module
 
 from coevosg.cli.shutdown import guard
+
+
+def command(name: str) -> str:
+    """For hints: how to call a command, in a clone or installed, as this process was called."""
+    module = getattr(sys.modules["__main__"], "__spec__", None)
+    if module and module.parent == "src":
+        return f"python -m src.{name}"
+    return "coevosg" if name == "run" else f"coevosg-{name}"
 
 
 def run() -> None:
@@ -41,6 +50,6 @@ def repeat() -> None:
     _start("repeat")
 
 
-def _start(command: str) -> None:
+def _start(name: str) -> None:
     guard.stand()
-    import_module(f"coevosg.cli.{command}").main()
+    import_module(f"coevosg.cli.{name}").main()
