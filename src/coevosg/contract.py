@@ -34,11 +34,24 @@ def check_game(
     seed: int = 0,
     reader: Callable[[Mapping[str, Any]], Game] | None = None,
 ) -> None:
-    """Raise an `InputError` that names the first promise which the game breaks.
+    """Test a plug-in game against what solvers assume, by playing it at random.
 
-    It plays so many random `plans` against so many random `attacks`, and so can miss a rare fault:
-    call it on several small games. `reader` rebuilds the game from `to_json`; the default is its
-    class.
+    That can miss a rare fault, so call it on several small games.
+
+    Args:
+        game: A game without Attacker types.
+        plans: How many random plans to play.
+        attacks: How many random attacks to play against each.
+        seed: Fixes the plans and attacks.
+        reader: Rebuilds the game from `to_json`. The default is the game's class.
+
+    Raises:
+        InputError: The game breaks an assumption. The message names the first such attribute.
+
+    Examples:
+        >>> from coevosg.contract import check_game
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> check_game(RandomWarehouse(n=10, m=3).build())
     """
     if isinstance(game, AttackersGame):
         raise InputError("has Attacker types; check the game that they are put around")

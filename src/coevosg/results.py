@@ -62,10 +62,42 @@ class GameSummary:
 
 @dataclass(frozen=True)
 class Result:
-    """A strategy with its true payoff.
+    """A strategy with its true payoff: what `solve` returns, and result.json holds.
 
     If the solver was stopped before it had a strategy, `defender_strategy` and
     `attacker_response` are empty and both payoffs are None.
+
+    Attributes:
+        game: The game's name, size and hash. `game.label(vertex)` gives a vertex's name.
+        solver: The solver's name.
+        seed: The run's seed.
+        defender_payoff: The Defender's expected payoff against `attacker_response`.
+        attacker_payoff: The Attacker's.
+        payoff_is_exact: Whether that response is proven to be the Attacker's best.
+        estimated_payoff: What the solver believed. It can be far from the true payoff.
+        upper_bound: No strategy pays more. None if the solver proved no bound.
+        stop_reason: Why the search ended, such as "optimal" or "time_limit".
+        generations: Of the Defenders, if the solver is evolutionary.
+        solve_seconds: The time of the search alone.
+        response_in_population: Whether the final Attackers held a best response. None without
+            such a population, or without a proof.
+        attacker_response: The Attacker's moves, without its start, until the play has ended.
+        defender_strategy: The plans, the likeliest first.
+        interactions: Computes the final Defenders' payoffs against the final Attackers. Not saved.
+        coevosg_version: The version that made the result. 0.1.0 did not record it.
+        attacker_types: Each type's payoffs and response. Empty in a game without types.
+        evaluations: The search's plays of a plan against an attack, if the solver counts them.
+        solver_path: The method that `coevosg_plus` chose for the game, and why.
+        guaranteed_payoff: The true payoff cannot be below this. None if no such figure is known.
+        watched_payoff: On a site, the payoff against the best intruder found who may watch first.
+        watched_is_exact: Whether that intruder is proven best.
+        watched_lookout: The vertex that it watches. None if watching gains it nothing.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> result = coevosg.solve(RandomWarehouse(n=10, m=3).build())
+        >>> result.solver, result.stop_reason, result.payoff_is_exact
+        ('coevosg', 'stalled', True)
     """
 
     game: GameSummary
@@ -108,6 +140,7 @@ class Result:
         return result_html(self.to_json(), self.game.label)
 
     def to_json(self) -> dict[str, Any]:
+        """The content of result.json."""
         saved = {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
         saved["solver_path"] = self.solver_path and asdict(self.solver_path)
         for key in "coevosg_version", "evaluations", "solver_path":
@@ -127,20 +160,51 @@ class Result:
         }
 
     def save(self, path: StrPath) -> None:
-        """Write result.json."""
+        """Write the result to `path` as JSON. Raises `OSError` if that fails."""
         write_json(path, self.to_json())
 
 
 def load_result(path: StrPath) -> Result:
-    """Read a result.json. Keys that a later version may have added are ignored."""
+    """Read a result.json. Keys that a later version may have added are ignored.
+
+    Args:
+        path: A file that a run or `Result.save` wrote.
+
+    Returns:
+        The result, without its `interactions`.
+
+    Raises:
+        InputError: The file cannot be read, is of a newer format, or contradicts itself.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> result = coevosg.solve(RandomWarehouse(n=10, m=3).build())
+        >>> result.save("result.json")
+        >>> coevosg.load_result("result.json") == result
+        True
+    """
     with naming_file(path):
         return _result_from_json(read_json(path))
 
 
 def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
-    """Read the strategy in a result.json, or in a file that holds only its list of plans.
+    """Read a strategy alone. `score` checks whether its moves are legal.
 
-    With a `game`, the file may call vertices by their names.
+    Args:
+        path: A result.json, or a JSON file that holds only a list of plans.
+        game: If given, the file may call vertices by their names.
+
+    Returns:
+        The plans, in the file's order.
+
+    Raises:
+        InputError: The file cannot be read, or holds no list of plans.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("round.json").write_text('[{"probability": 1, "moves": [[1], [4]]}]')
+        >>> coevosg.load_strategy("round.json")
+        (Plan(probability=1.0, moves=((1,), (4,)), branches=()),)
     """
     with naming_file(path):
         content = read_json(path)

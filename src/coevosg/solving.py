@@ -54,11 +54,32 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     interrupt: threading.Event | None = None,
 ) -> Result:
-    """Search for the Defender's best strategy, and score it against the best response.
+    """Search for the Defender's best strategy, and score it against the Attacker's best response.
 
-    `time_limit` bounds the search in seconds, and `evaluation_limit` in plays of a plan against an
-    attack. `max_states` bounds the final scoring in work.
-    `on_progress` is called off the clock. Setting `interrupt` ends the run with its best so far.
+    Args:
+        game: The game or site to solve.
+        solver: A solver's name, or a `Solver` with your settings. The default is the paper's
+            algorithm. For a game of your own, use "coevosg_plus".
+        seed: Fixes the result, unless the clock or an interrupt ends the search.
+        time_limit: The most seconds of search. Compilation and the final scoring do not count.
+        evaluation_limit: The most plays of a plan against an attack, for solvers that count them.
+        max_states: The most work for one best response. Past it, the payoff is not exact.
+        on_progress: Called with a `Progress` as the search goes on. Its time does not count.
+        interrupt: Set it from another thread to end the run with its best strategy so far.
+
+    Returns:
+        The strategy, its true payoff, and any bound that the solver proved.
+
+    Raises:
+        InputError: An argument is wrong.
+        RefusalError: The game is beyond this solver, or the solver cannot count evaluations.
+        SolverError: The solver failed on the way.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> result = coevosg.solve(RandomWarehouse(n=15, m=5).build(), "coevosg_plus")
+        >>> result.stop_reason, round(result.defender_payoff, 3), round(result.upper_bound, 3)
+        ('optimal', 0.123, 0.123)
     """
     run = SolverRun(game, solver, seed, time_limit, max_states, interrupt, evaluation_limit)
     return run.complete(on_progress)

@@ -28,16 +28,38 @@ _OR_NAME = BeforeValidator(read_operator)
 
 
 class Operators(Settings):
-    """The defaults are the paper's.
+    """The operators and rates of an evolutionary solver. The defaults are the paper's.
 
     A function may also be given by its dotted name, or as a mapping with Hydra's `_target_`.
+    A wrong value, or a function with the wrong number of arguments, raises `InputError`.
+
+    Attributes:
+        crossover_rate: The chance that an individual takes part in a crossover.
+        mutation_rate: The chance that an individual is mutated.
+        selection_pressure: The chance that the fitter of two wins a tournament.
+        elite: How many of the best pass to the next generation unchanged.
+        archive_size: How many of the latest picks of `attacker_survival` Defenders also face.
+        defender_crossover: Makes children from pairs of Defenders.
+        pruning: Gives each plan of a child its chance of being dropped.
+        attacker_crossover: Makes children from pairs of attacks.
+        defender_mutation: Changes Defenders.
+        attacker_mutation: Changes attacks.
+        selection: Picks the individuals of the next generation.
+        attacker_fitness: Rates attacks by their payoffs against a sample of Defenders.
+        attacker_survival: Picks the attacks that pass without a tournament.
+
+    Examples:
+        >>> from coevosg.evolution.operators import Operators
+        >>> from coevosg.solvers.coevosg import CoEvoSG
+        >>> CoEvoSG(operator=Operators(mutation_rate=0.2)).operator.mutation_rate
+        0.2
     """
 
     crossover_rate: Probability = 0.8
     mutation_rate: Probability = 0.5
     selection_pressure: Probability = 0.9
     elite: Count = 2
-    archive_size: Count = 0  # how many of the latest `attacker_survival` picks Defenders also face
+    archive_size: Count = 0
     defender_crossover: Annotated[DefenderCrossover, _OR_NAME] = crossover.pool_plans
     pruning: Annotated[Pruning, _OR_NAME] = crossover.squared_complement
     attacker_crossover: Annotated[AttackerCrossover, _OR_NAME] = crossover.swap_tails

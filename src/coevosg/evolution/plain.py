@@ -29,7 +29,20 @@ ARGUMENTS = {
 def on_plain_plans[Operator: Callable[..., Any]](operator: Operator) -> Operator:
     """Mark a crossover or a mutation that takes single individuals and returns new ones.
 
-    A Defender is a tuple of `Plan`, and an attack a tuple of vertices, one a step.
+    Args:
+        operator: Takes one individual (two for a crossover), the game and a NumPy `Generator`.
+            A Defender is a tuple of `Plan`, and an attack is a tuple with a vertex for each step.
+
+    Returns:
+        The same function, ready for `Operators`.
+
+    Examples:
+        >>> from coevosg.evolution.operators import Operators
+        >>> from coevosg.evolution.plain import on_plain_plans
+        >>> @on_plain_plans
+        ... def drop_rarest(strategy, game, random):
+        ...     return sorted(strategy, key=lambda plan: plan.probability)[1:] or strategy
+        >>> operators = Operators(defender_mutation=drop_rarest)
     """
     operator._takes_plain_plans = True  # type: ignore[attr-defined]
     return operator

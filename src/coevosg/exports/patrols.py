@@ -23,9 +23,26 @@ class _Draw(Settings):
 
 
 def draw_patrols(result: Result, count: int, *, seed: int) -> tuple[Plan, ...]:
-    """Draw `count` plans independently, each by its probability.
+    """Draw plans from a result's strategy, independently and each by its probability.
 
-    Whoever knows the seed and the result knows the patrols, so there is no default seed.
+    Args:
+        result: What `solve` or `load_result` returned.
+        count: How many plans to draw, from 1 to 100,000.
+        seed: Fixes the draw. Whoever knows it and the result knows the patrols, so there is no
+            default. For real use, pass `secrets.randbits(128)`.
+
+    Returns:
+        The plans in the order of the draw. A plan may come more than once.
+
+    Raises:
+        InputError: The result has no strategy, or `count` or `seed` is out of range.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> result = coevosg.solve(RandomWarehouse(n=10, m=3).build())
+        >>> week = coevosg.draw_patrols(result, 7, seed=2024)
+        >>> len(week), week[0] in result.defender_strategy
+        (7, True)
     """
     draw, plans = _Draw(count=count, seed=seed), result.defender_strategy
     if not plans:
@@ -37,9 +54,21 @@ def draw_patrols(result: Result, count: int, *, seed: int) -> tuple[Plan, ...]:
 
 
 def patrols_csv(result: Result, patrols: Iterable[Plan]) -> str:
-    """One row for each step of each patrol, with a column a unit.
+    """Write patrols as a table for a spreadsheet.
 
-    A row with a `condition` belongs to a branch, and applies only once that condition was met.
+    Args:
+        result: Supplies the names of the vertices.
+        patrols: Plans for the result's game, such as those of `draw_patrols`.
+
+    Returns:
+        CSV text, with a row for each step of each patrol and a column for each unit. A row with
+            a `condition` belongs to a branch, and applies only once that condition was met.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> result = coevosg.solve(RandomWarehouse(n=10, m=3).build())
+        >>> coevosg.patrols_csv(result, result.defender_strategy).splitlines()[0]
+        'patrol,condition,step,unit_0'
     """
     game, text = result.game, io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -44,7 +44,29 @@ def has_types(content: object) -> bool:
 
 
 def attackers_game(game: Game, types: Sequence[Mapping[str, Any]]) -> AttackersGame:
-    """Put Attacker types around a game. Each has the keys of an entry in a file's `types`."""
+    """Make a game whose Attacker is one of several types. The Defender does not know which.
+
+    Args:
+        game: Any game without types.
+        types: One mapping for each type, with its `name` and `probability`. The optional `changes`
+            replace keys of the game's file for that type, and `behaviour` says how it chooses.
+
+    Returns:
+        A game whose payoffs are the means over the types.
+
+    Raises:
+        InputError: An entry is wrong, the probabilities do not sum to 1, or a change alters the
+            Defender's moves.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> thief = {"name": "thief", "probability": 0.7}
+        >>> erratic = {"model": "quantal", "rationality": 2}
+        >>> vandal = {"name": "vandal", "probability": 0.3, "behaviour": erratic}
+        >>> game = coevosg.attackers_game(RandomWarehouse().build(), [thief, vandal])
+        >>> [each.name for each in game.types]
+        ['thief', 'vandal']
+    """
     return read_types(game, types, lambda changes: changed_game(game, changes))
 
 

@@ -34,14 +34,34 @@ class Landmarks(NamedTuple):
 
 
 class Game(ABC):
-    """A sequential security game. A subclass sets the attributes below, `rules` among them."""
+    """A sequential security game. Get one from `load_game`, or from a builder like `site_game`.
+
+    A *position* is where a player can stand: a vertex, or -1 for a pass or for being outside.
+    A plug-in game sets the attributes below, and implements `to_json` and `landmarks`.
+
+    Attributes:
+        name: A label for results and figures. It is no part of the content.
+        vertex_count: The number of vertices.
+        vertex_names: Their names, or None.
+        rounds: The number of steps.
+        rules: What one step does, in a form that numba compiles.
+        world_words: How many integers the hidden state of a play takes.
+        defender: Where the Defender's units start and can move.
+        attacker: The same for the Attacker.
+        attacker_stake: The largest absolute value among the Attacker's payoffs in the game's file.
+
+    Examples:
+        >>> game = coevosg.load_game("examples/site/marina.yaml")
+        >>> game.kind, game.rounds, game.units
+        ('site', 10, 1)
+    """
 
     kind: ClassVar[str]  # the short name used in configs and results
     suffix: ClassVar[str] = ".json"
     # False if neither the legal moves nor a step's outcome depend on where the players stand.
     positions_matter: ClassVar[bool] = True
 
-    name: str = "game"  # a label for results and figures; not part of the content
+    name: str = "game"
     vertex_names: tuple[str, ...] | None = None
     vertex_count: int
     rounds: int
@@ -50,11 +70,11 @@ class Game(ABC):
     defender: MoveTable
     attacker: MoveTable
     # Time windows, `[units, positions, 2]`: the first and the last step that may end on a position.
-    # At any step the open moves must come first in their list, and a legal route must have one.
+    # At any step, the open moves must come first in their list, and one must be open.
     defender_windows: Ints | None = None
     attacker_windows: Ints | None = None
-    coverage: Coverage | None = None  # where the rules fit it
-    attacker_stake: float  # the largest Attacker payoff figure, in absolute value
+    coverage: Coverage | None = None  # set if the rules are those of a Warehouse game
+    attacker_stake: float
 
     @abstractmethod
     def to_json(self) -> dict[str, Any]:
@@ -66,18 +86,20 @@ class Game(ABC):
 
     @property
     def units(self) -> int:
+        """The number of the Defender's units."""
         return len(self.defender.start)
 
     def defender_at(self, step: int) -> MoveTable:
-        """The Defender's legal moves at one step, from 1."""
+        """The Defender's legal moves at `step`, which counts from 1."""
         return self.defender.at_step(self.defender_windows, step)
 
     def attacker_at(self, step: int) -> MoveTable:
+        """The Attacker's legal moves at `step`."""
         return self.attacker.at_step(self.attacker_windows, step)
 
     @property
     def tie_margin(self) -> float:
-        """A quick screen: only attacks this close need the tie rule of `scoring.ties`."""
+        """Attacks whose payoffs differ by more than this never tie; see `scoring.ties`."""
         return 1e-7 * self.attacker_stake
 
     @property
@@ -97,29 +119,31 @@ class Game(ABC):
 
     @cached_property
     def takeovers(self) -> Takeovers | None:
-        """Only for a game with exactly these rules: proofs rest on it."""
+        """Set only if the rules are exactly FlipIt's, since proofs rest on it."""
         return None
 
     @cached_property
     def traces(self) -> Traces | None:
-        """Likewise."""
+        """Set only if the rules are exactly those of a Search game, since proofs rest on it."""
         return None
 
     @cached_property
     def content_hash(self) -> str:
+        """The SHA-256 of `to_json`, by which results and studies know their game."""
         return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()
 
     def attack_ends(self) -> tuple[Ints, int]:
-        """Where and when an attack ends whatever the Defender does.
+        """Where and when an attack ends, whatever the Defender does.
 
-        `[positions]` steps to stay after arriving, or -1 for no end; and the last step that counts.
+        Returns two things. For each position: how many steps the Attacker must stay there to end
+        the play, or -1 if staying never does. And the last step that counts.
         """
         return self.ends_play.astype(np.int32) - 1, self.rounds
 
     def play(self, plans: Ints, attacks: Ints) -> Payoffs:
-        """Play each Defender plan against each attack; the result is `[plans, attacks]`.
+        """Play each of `plans` against each of `attacks`. The payoffs are `[plans, attacks]`.
 
-        Both arguments are legal and laid out as `coevosg.games.routes` describes.
+        The arguments are laid out as `coevosg.games.routes` describes. Their moves are not checked.
         """
         shape = len(plans), len(attacks)
         payoffs = Payoffs(np.empty(shape), np.empty(shape))
@@ -127,14 +151,18 @@ class Game(ABC):
         return payoffs
 
     def play_into(self, plans: Ints, attacks: Ints, defender: Floats, attacker: Floats) -> None:
-        """`play`, writing into the given arrays. A game may override this with a faster kernel."""
+        """Like `play`, but fills the arrays `defender` and `attacker` from `plans` and `attacks`.
+
+        A game may override this with a faster kernel.
+        """
         world = np.empty(self.world_words, np.int64)
         _play_step_by_step(self.rules, plans, attacks, self.units, world, defender, attacker)
 
     def world_masks(self, plans: Ints) -> Longs:
-        """`[plans, routes, rounds + 1, world words]`: the bits that can still matter after a step.
+        """The bits of the hidden state that can still matter to each of `plans` after each step.
 
-        The best response merges states that differ only in other bits. Empty means that all matter.
+        The shape is `[plans, routes, rounds + 1, world words]`; an empty array means all bits.
+        The best response merges states that differ only in other bits.
         """
         return _NO_MASKS
 

@@ -44,10 +44,24 @@ _READERS: dict[type[FileObject], GameReader] = {
 def load_game(
     path: StrPath, *, reader: GameReader | None = None, changes: Mapping[str, Any] | None = None
 ) -> Game:
-    """Read a site or a Warehouse, FlipIt or Search game in JSON or YAML. Its keys tell which.
+    """Read a site, or a Warehouse, FlipIt or Search game. The file's keys tell which it is.
 
-    A file never chooses the code that runs: for a plug-in game, pass its class as `reader`.
-    `changes` replace keys of a site. The file may put Attacker types around its game.
+    Args:
+        path: A JSON or YAML file. It may also list Attacker types.
+        reader: The class of a plug-in game. A file never chooses the code that runs.
+        changes: For a site only: keys that replace those in the file.
+
+    Returns:
+        The game, named after the file.
+
+    Raises:
+        InputError: The file cannot be read, or is no valid game. The message names the key or line.
+
+    Examples:
+        >>> coevosg.load_game("examples/site/marina.yaml").units
+        1
+        >>> coevosg.load_game("examples/site/marina.yaml", changes={"guards": 2}).units
+        2
     """
     return _load(path, reader, changes, may_have_types=True)
 
@@ -92,7 +106,21 @@ def _load(
 
 
 def save_game(game: Game, path: StrPath) -> None:
-    """Write a game in the format that `load_game` reads."""
+    """Write a game as one JSON file that `load_game` reads.
+
+    Args:
+        game: Any game. A site is written with all its tables.
+        path: The file to write or replace. Missing folders are made.
+
+    Raises:
+        OSError: The file cannot be written. An earlier one then stays as it was.
+
+    Examples:
+        >>> game = coevosg.load_game("examples/site/marina.yaml")
+        >>> coevosg.save_game(game, "marina.json")
+        >>> coevosg.load_game("marina.json").content_hash == game.content_hash
+        True
+    """
     is_built_in = type(base_of(game)) in (*_READERS.values(), SiteGame)
     mark, content = {} if is_built_in else {_PLUGIN_KEY: game.kind}, game.to_json()
     if isinstance(game, AttackersGame):

@@ -50,10 +50,36 @@ def warehouse_game(
     targets: Mapping[Any, Pair],
     catch: Pair | Mapping[Any, Pair],
 ) -> Game:
-    """A Warehouse game with one unit for each of `defender_starts`.
+    """Make a Warehouse game, in which guards try to catch the Attacker before it reaches a target.
 
-    Payoffs are pairs, the Defender's first: `targets` gives them for reaching a target uncaught,
-    and `catch` for a catch, either one pair for all nodes or one for each.
+    Each payoff is a pair: the Defender's, then the Attacker's. A loss is negative.
+
+    Args:
+        graph: In each step, each player follows one edge or stays.
+        rounds: The number of steps.
+        attacker_start: The node on which the Attacker starts.
+        defender_starts: One node for each of the Defender's units.
+        targets: For each target node, the payoffs if the Attacker reaches it uncaught.
+        catch: The payoffs of a catch: one pair for all nodes, or a mapping with one for each.
+
+    Returns:
+        The game, with the graph's name.
+
+    Raises:
+        InputError: An argument is wrong. The message names it.
+
+    Examples:
+        >>> import networkx as nx
+        >>> floor = nx.Graph([("Door", "Safe"), ("Safe", "Lodge")], name="shop")
+        >>> coevosg.warehouse_game(
+        ...     floor,
+        ...     rounds=2,
+        ...     attacker_start="Door",
+        ...     defender_starts=["Lodge"],
+        ...     targets={"Safe": (-6, 5)},
+        ...     catch=(1, -2),
+        ... )
+        <WarehouseGame 'shop': 3 vertices, 2 steps>
     """
     nodes = _Nodes(graph)
     starts, reached = nodes.starts(defender_starts), nodes.some("targets", targets, _PAIR)
@@ -94,7 +120,38 @@ def flipit_game(
     attacker_rewards: PerNode,
     attacker_costs: PerNode,
 ) -> Game:
-    """A No-Info FlipIt game. Costs are positive numbers."""
+    """Make a FlipIt game, in which both players try to take over nodes and neither sees anything.
+
+    Each reward or cost is one number for all nodes, or a mapping with one for each.
+
+    Args:
+        graph: A player can take a node if it holds a predecessor of it.
+        rounds: The number of steps.
+        entries: The nodes that can be taken without holding a predecessor.
+        defender_rewards: What the Defender earns in each step for a node that it holds.
+        defender_costs: What it pays for an attempt to take a node; 0 or more.
+        attacker_rewards: The Attacker's rewards, likewise.
+        attacker_costs: The Attacker's costs, likewise.
+
+    Returns:
+        The game, with the graph's name.
+
+    Raises:
+        InputError: An argument is wrong. The message names it.
+
+    Examples:
+        >>> import networkx as nx
+        >>> coevosg.flipit_game(
+        ...     nx.DiGraph([("Mail", "Database")], name="office"),
+        ...     rounds=3,
+        ...     entries=["Mail"],
+        ...     defender_rewards=1,
+        ...     defender_costs=0.5,
+        ...     attacker_rewards={"Mail": 0, "Database": 8},
+        ...     attacker_costs=1,
+        ... )
+        <FlipItGame 'office': 2 vertices, 3 steps>
+    """
     nodes = _Nodes(graph)
     defender_gains = nodes.each("defender_rewards", defender_rewards, _PAYOFF)
     attacker_gains = nodes.each("attacker_rewards", attacker_rewards, _PAYOFF)
@@ -129,10 +186,37 @@ def search_game(
     erasing: bool = False,
     defender_edges: Iterable[tuple[Hashable, Hashable]] = (),
 ) -> Game:
-    """A Search game with one unit for each start and zone. Waiting needs a self-loop.
+    """Make a Search game, in which the Attacker leaves traces that the Defender can react to.
 
-    `targets` gives the Attacker's payoffs, and `traces` the nodes that keep a trace.
-    `defender_edges` are one-way edges, as pairs of nodes, that only the units may use.
+    Args:
+        graph: In each step, each player follows one edge. Waiting needs a self-loop.
+        rounds: The number of steps.
+        attacker_start: The node on which the Attacker starts.
+        defender_starts: One node for each of the Defender's units.
+        zones: For each unit, the nodes on which it may stand. They include its start.
+        targets: For each target node, what the Attacker gains there. The Defender loses 1.
+        traces: The nodes on which the Attacker leaves a trace.
+        erasing: Whether the Attacker erases a trace by waiting on it.
+        defender_edges: Further one-way edges, as pairs of nodes, that only the units may use.
+
+    Returns:
+        The game, with the graph's name.
+
+    Raises:
+        InputError: An argument is wrong. The message names it.
+
+    Examples:
+        >>> import networkx as nx
+        >>> coevosg.search_game(
+        ...     nx.Graph([("Border", "Ford"), ("Ford", "Town"), ("Ford", "Post")], name="river"),
+        ...     rounds=3,
+        ...     attacker_start="Border",
+        ...     defender_starts=["Post"],
+        ...     zones=[["Post", "Ford"]],
+        ...     targets={"Town": 2},
+        ...     traces=["Ford"],
+        ... )
+        <SearchGame 'river': 4 vertices, 3 steps>
     """
     nodes = _Nodes(graph)
     starts, payoffs = nodes.starts(defender_starts), nodes.some("targets", targets, _PAYOFF)
@@ -174,10 +258,38 @@ def site_game(
     guards: int | Sequence[Mapping[str, Any]],
     **keys: Any,
 ) -> Game:
-    """A site with `graph` as its map: edges have `minutes` or a `length`, or nodes `x` and `y`.
+    """Make a site, in which guards patrol a shift and an intruder picks its entrance and moment.
 
-    All arguments are the keys of a site file, and a node may stand wherever a place's name does.
-    `targets` may also map each place to its value, or to its other keys.
+    All arguments but the first are keys of a site file. A node may stand for a place's name.
+
+    Args:
+        graph: The map. Its edges have `minutes` or a `length`, or its nodes have `x` and `y`.
+        step_minutes: The length of one step.
+        shift_minutes: The length of the shift.
+        targets: Maps each place to its value, or to keys such as `value` and `attack_minutes`.
+            A list, as in a site file, will also do.
+        entrances: The places at which the intruder can get in.
+        guards: Their number, or for each a mapping with its `name` and keys such as `start`.
+        **keys: Any other key of a site file, such as `detection`.
+
+    Returns:
+        The site, with the graph's name.
+
+    Raises:
+        InputError: An argument is wrong. The message names it.
+
+    Examples:
+        >>> import networkx as nx
+        >>> site = coevosg.site_game(
+        ...     nx.Graph([("Gate", "Store", {"minutes": 2})]),
+        ...     step_minutes=2,
+        ...     shift_minutes=20,
+        ...     targets={"Store": 9000},
+        ...     entrances=["Gate"],
+        ...     guards=1,
+        ... )
+        >>> site.rounds, site.units
+        (10, 1)
     """
     if not hasattr(graph, "to_directed"):
         raise KeyedError("graph", f"should be a NetworkX graph, not {shorten(graph)}")

@@ -61,18 +61,34 @@ class GameFile(_WithBehaviour):
 
 
 class GameGenerator(_WithBehaviour):
-    """A random game with `n` vertices and `m` steps, fixed by its settings."""
+    """A random game that is fixed by its settings. A subclass sets `kind` and implements `draw`.
+
+    A wrong or unknown setting raises `InputError` when the generator is made.
+
+    Attributes:
+        n: The number of vertices.
+        m: The number of steps.
+        seed: Fixes the game.
+        types: The number of Attacker types. More than one needs `attacker_keys`.
+        behaviour: How the Attacker chooses, or every type of it. The default is rational.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> RandomWarehouse(n=10, m=3, seed=1).build()
+        <WarehouseGame 'whg-n10-m3-s1': 10 vertices, 3 steps>
+    """
 
     kind: ClassVar[str]
-    attacker_keys: ClassVar[tuple[str, ...]] = ()  # lists of figures in which drawn types differ
+    attacker_keys: ClassVar[tuple[str, ...]] = ()  # the file's lists of payoffs that differ by type
 
     n: VertexCount
     m: Rounds
     seed: Count = 0
-    types: Annotated[Positive, Field(le=MAX_TYPES)] = 1  # of Attacker
+    types: Annotated[Positive, Field(le=MAX_TYPES)] = 1
 
     @abstractmethod
-    def draw(self, random: np.random.Generator) -> Game: ...
+    def draw(self, random: np.random.Generator) -> Game:
+        """Make the game, taking all its randomness from `random`."""
 
     @property
     def name(self) -> str:
@@ -82,13 +98,14 @@ class GameGenerator(_WithBehaviour):
         return f"{self.kind}-n{self.n}-m{self.m}-s{self.seed}{suffix}"
 
     def build(self) -> Game:
+        """Draw the game, and give it its name, Attacker types and behaviour."""
         random = np.random.default_rng([*self.kind.encode(), self.n, self.m, self.seed])
         game = self.draw(random)
         game.name = self.name
         return self._behaving(game if self.types == 1 else self._with_types(game, random))
 
     def _with_types(self, game: Game, random: np.random.Generator) -> Game:
-        """The first type is the plain game's Attacker, and more types only add to fewer."""
+        """The first type is the plain game's Attacker. Raising `types` keeps the earlier ones."""
         content, odds, changes = game.to_json(), [1.0], [dict[str, Any]()]
         for _ in range(1, self.types):
             odds.append(random.uniform(0.5, 1.5))

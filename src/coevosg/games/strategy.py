@@ -27,7 +27,19 @@ Moves = tuple[tuple[int, ...], ...]  # one entry a step, without the start; one 
 
 @dataclass(frozen=True)
 class Branch:
-    """Takes over after `after_step` if exactly the vertices in `observed` showed a trace then."""
+    """The rest of a plan after the units have seen certain traces, as in a Search game.
+
+    Attributes:
+        after_step: The step after which the branch may take over, from 1.
+        observed: It takes over if the units then see a trace on these vertices and on no other.
+        moves: As in `Plan`, for the remaining steps.
+        branches: Later branches of this one.
+
+    Examples:
+        >>> chase = coevosg.Branch(after_step=1, observed=(4,), moves=((5,),))
+        >>> chase.to_json()
+        {'after_step': 1, 'observed': [4], 'moves': [[5]]}
+    """
 
     after_step: int
     observed: tuple[int, ...]
@@ -35,18 +47,32 @@ class Branch:
     branches: tuple[Branch, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
+        """The branch as result.json holds it."""
         return {"after_step": self.after_step, "observed": list(self.observed)} | _route_json(self)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One pure strategy of the Defender, and the probability with which it is played."""
+    """One pure strategy of the Defender. A mixed strategy is a sequence of plans.
+
+    Attributes:
+        probability: The chance that this plan is played.
+        moves: For each step, the vertex on which each unit ends it. The start is left out.
+            In FlipIt it is the vertex to flip, or -1 to pass.
+        branches: What replaces the later moves once the units have seen a trace.
+
+    Examples:
+        >>> plan = coevosg.Plan(0.5, moves=((1,), (4,)))  # one unit goes to vertex 1, then to 4
+        >>> plan.to_json()
+        {'probability': 0.5, 'moves': [[1], [4]]}
+    """
 
     probability: float
     moves: Moves
     branches: tuple[Branch, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
+        """The plan as result.json holds it."""
         return {"probability": self.probability} | _route_json(self)
 
 

@@ -51,9 +51,27 @@ class AttackerModel(Protocol):
 
 
 def score(game: Game, strategy: StrategyLike, *, max_states: int = DEFAULT_MAX_STATES) -> Score:
-    """Score `Plan` objects, or a `defender_strategy` list as result.json has it.
+    """Find what a strategy earns against the Attacker's best response.
 
-    A vertex may be given by its number or by its name.
+    Args:
+        game: The game in which the strategy is played.
+        strategy: `Plan` objects, or mappings as in result.json. A vertex may be given by its
+            number or by its name.
+        max_states: The most work for the best response. Past it, the payoff is not exact.
+
+    Returns:
+        The response and both players' payoffs. With Attacker types the payoffs are means, and
+            `attacker_types` has each type's own.
+
+    Raises:
+        InputError: A move is illegal, or the probabilities do not sum to 1.
+
+    Examples:
+        >>> game = coevosg.load_game("examples/site/marina.yaml")
+        >>> stay = {"probability": 1, "moves": [["Harbour office"]] * game.rounds}
+        >>> found = coevosg.score(game, [stay])
+        >>> found.defender_payoff, found.payoff_is_exact
+        (-60000.0, True)
     """
     budget = Scoring(max_states=max_states).max_states
     return best_response(game, pack(game, read_strategy(strategy, game)), budget)

@@ -49,9 +49,18 @@ class Scoring(Settings):
 
 @dataclass(frozen=True)
 class Score:
-    """What a strategy is worth against `attacker_response`, which lists moves until play ends.
+    """What a strategy is worth against the Attacker's response: the answer of `score`.
 
-    If `payoff_is_exact` is false, that response is only the best one found within the budget.
+    Attributes:
+        defender_payoff: The Defender's expected payoff against `attacker_response`.
+        attacker_payoff: The Attacker's.
+        attacker_response: The Attacker's moves, without its start, until the play has ended.
+        payoff_is_exact: If false, the response is only the best one found within the budget.
+
+    Examples:
+        >>> unproven = coevosg.Score(-4.0, 3.0, (3, 5), payoff_is_exact=False)
+        >>> print(unproven.guaranteed_payoff)
+        None
     """
 
     defender_payoff: float

@@ -23,7 +23,22 @@ _FREE_MOVES, _BYTES_PER_MOVE = 30_000_000, 60
 
 @dataclass(frozen=True)
 class NormalForm:
-    """Both payoff matrices, `[plans, attacks]`. An attack lists moves until every play is over."""
+    """A game as two payoff matrices: the answer of `normal_form`.
+
+    Attributes:
+        defender: The Defender's payoffs, `[plans, attacks]`.
+        attacker: The Attacker's, in the same shape.
+        plans: The plan of each row.
+        attacks: The attack of each column, as its moves until every play is over.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> game = RandomWarehouse(n=10, m=3).build()
+        >>> form = coevosg.normal_form(game)
+        >>> uniform = form.strategy([1 / len(form.plans)] * len(form.plans))
+        >>> coevosg.score(game, uniform).payoff_is_exact
+        True
+    """
 
     defender: Floats
     attacker: Floats
@@ -31,7 +46,10 @@ class NormalForm:
     attacks: tuple[tuple[int, ...], ...]
 
     def strategy(self, probabilities: ArrayLike) -> Strategy:
-        """The strategy that plays each row with the given probability, ready for `score`."""
+        """The strategy that plays the rows with these `probabilities`, ready for `score`.
+
+        Raises `InputError` unless there is one for each row, and they sum to 1.
+        """
         weights = np.asarray(probabilities, np.float64).ravel()
         if len(weights) != len(self.plans):
             cause = f"has {len(weights)} entries, but needs {len(self.plans)}: one a plan"
@@ -47,7 +65,23 @@ class _Size(Settings):
 
 
 def normal_form(game: Game, *, max_cells: int = 3_000_000) -> NormalForm:
-    """Write a small game out as two matrices. Plans that no play tells apart share one row."""
+    """Write a small game out as two payoff matrices. Rows are plans, and columns are attacks.
+
+    Args:
+        game: A game without Attacker types.
+        max_cells: The most cells that one matrix may have.
+
+    Returns:
+        The matrices, plans and attacks. Plans that no play tells apart share one row.
+
+    Raises:
+        RefusalError: The game is too large, or has Attacker types.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> coevosg.normal_form(RandomWarehouse(n=10, m=3).build()).defender.shape
+        (50, 80)
+    """
     most = _Size(max_cells=max_cells).max_cells
     limit = Limit("normal_form", "max_cells", most, "cells", 200, lambda: "a smaller game")
     return normal_form_within(game, limit)

@@ -15,7 +15,23 @@ __all__ = ["Solution", "Solver", "StopReason"]
 
 
 class Solver(Settings):
-    """A method together with its settings. It holds no state, so it can solve many games."""
+    """A method together with its settings. It holds no state, so it can solve many games.
+
+    A subclass sets `name`, declares its settings as annotated fields, and implements `search`.
+    A wrong or unknown setting raises `InputError` when the solver is made.
+
+    Examples:
+        >>> from coevosg.games.generators import RandomWarehouse
+        >>> from coevosg.solvers.base import Solution, Solver
+        >>> class Idle(Solver):
+        ...     name = "idle"
+        ...
+        ...     def search(self, game, control):
+        ...         start = tuple(game.defender.start.tolist())
+        ...         return Solution((coevosg.Plan(1, (start,) * game.rounds),), "finished")
+        >>> coevosg.solve(RandomWarehouse().build(), Idle()).solver
+        'idle'
+    """
 
     name: ClassVar[str]
     proves_payoffs: ClassVar[bool] = False  # if so, `Solution.proven` is not scored a second time
@@ -25,7 +41,7 @@ class Solver(Settings):
     attacker_models: ClassVar[tuple[str, ...]] = ()
 
     def game_to_search(self, game: Game) -> Game:
-        """What `search` gets. Refuses Attacker types that this solver does not serve."""
+        """The form of `game` that `search` gets. Raises `RefusalError` for unserved types."""
         if not isinstance(game, AttackersGame):
             return game
         if [each.behaviour.model for each in game.types] == ["rational"]:
@@ -47,4 +63,7 @@ class Solver(Settings):
 
     @abstractmethod
     def search(self, game: Game, control: Control) -> Solution:
-        """Search until done or until `control.should_stop()`, and return the best found."""
+        """Search `game` until done or until `control.should_stop()`, and return the best found.
+
+        Raise `RefusalError` for a game that is beyond the method.
+        """

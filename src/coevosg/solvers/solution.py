@@ -29,26 +29,40 @@ class SolverPath:
 
 @dataclass(frozen=True)
 class Solution:
-    """A solver's answer, before it is scored."""
+    """A solver's answer, before `solve` scores it. Most solvers give only the first few fields.
 
-    strategy: Strategy | None  # None if the solver was stopped before it had one
+    Attributes:
+        strategy: None if the solver was stopped before it had one.
+        stop_reason: Why the search ended. "optimal" claims that the strategy earns `upper_bound`.
+        estimated_payoff: What the solver believes. It is never shown as a true payoff.
+        upper_bound: A proven bound on the optimum.
+        generations: Of the Defenders, if the solver is evolutionary.
+        attacks: The final Attacker population, `[attacks, rounds + 1]`, if the solver keeps one.
+        proven: The strategy's exact score, if known. After an interrupt, it replaces the scoring.
+        interactions: Computes the final Defenders' payoffs against the final Attackers, as
+            `[Defenders, Attackers]` with the fittest Defender first.
+        fallback: A safer answer. It is used unless the scoring proves that this one pays more.
+        unproven_start: The strategy that the search started from, if it could not prove its
+            payoff. It is used if the scoring finds that it pays more than this one.
+        path: Which of its methods the solver chose, if it has several.
+
+    Examples:
+        >>> from coevosg.solvers.base import Solution
+        >>> Solution((coevosg.Plan(1, ((1,), (4,))),), "finished", upper_bound=0.5).upper_bound
+        0.5
+    """
+
+    strategy: Strategy | None
     stop_reason: StopReason
-    estimated_payoff: float | None = None  # what the solver believes; never shown as true
-    upper_bound: float | None = None  # proven
+    estimated_payoff: float | None = None
+    upper_bound: float | None = None
     generations: int | None = None
-    # The final Attacker population, `[attacks, rounds + 1]`, if the solver keeps one.
     attacks: Ints | None = None
-    # The strategy's exact score, if known. After an interrupt, it stands in for scoring.
     proven: Score | None = None
-    # Computes the final Defenders' payoffs against the final Attackers, `[Defenders, Attackers]`,
-    # with the fittest Defender first.
     interactions: Callable[[], Floats] | None = None
-    # Takes this one's place, unless the final scoring proves that this one pays more.
     fallback: Solution | None = None
-    # The strategy that the search was given to start from, if it could not prove its payoff. Takes
-    # this one's place if the final scoring finds that it pays more.
     unproven_start: Strategy | None = None
-    path: SolverPath | None = None  # if the solver has several
+    path: SolverPath | None = None
 
     @property
     def last_resort(self) -> Solution:
