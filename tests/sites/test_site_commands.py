@@ -98,3 +98,18 @@ def test_one_command_gives_the_loss_for_each_number_of_guards(tmp_path, capsys, 
 def test_a_comparison_of_guards_that_cannot_be_made_is_refused(tmp_path, capsys, settings, message):
     assert call(tmp_path, *BARE, *settings, main=staffing.main) == 1
     assert message in capsys.readouterr().err
+
+
+def test_a_site_with_attacker_types_gets_its_report_for_each_number_of_guards(tmp_path, capsys):
+    vandal = {"name": "Vandal", "probability": 0.5, "changes": {"entrances": ["Office"]}}
+    types = [{"name": "Thief", "probability": 0.5}, vandal]
+    (tmp_path / "site.json").write_text(
+        json.dumps({"game": yard(guards=1, detection=0.5), "types": types})
+    )
+    settings = "game.path=site.json", "max_guards=2", "time_limit=2", "hydra.run.dir=out"
+    assert call(tmp_path, *BARE, *settings, main=staffing.main) == 0
+    assert "not written" not in capsys.readouterr().err
+    rows = list(csv.DictReader((tmp_path / "out/staffing.csv").read_text().splitlines()))
+    assert float(rows[1]["loss"]) == -result_in(tmp_path / "out/guards-2")["defender_payoff"]
+    assert float(rows[1]["loss"]) < float(rows[0]["loss"])
+    assert "Vandal: " in (tmp_path / "out/guards-1/report.html").read_text("utf-8")

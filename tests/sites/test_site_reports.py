@@ -44,17 +44,16 @@ def test_losses_attacks_and_catches_are_the_true_ones(seed):
     _, found = assessed(game, strategy)
     for outcome, plans in zip(found.outcomes[:3], [strategy, *habits(game).values()], strict=False):
         payoffs = reference.true_payoffs(plans)
-        assert outcome.is_proven
-        assert -outcome.loss == pytest.approx(payoffs[0])
-        if outcome.attack:
-            walk = outcome.attack.walk
+        assert outcome.unwatched == (pytest.approx(-payoffs[0]), True)
+        if found_attack := outcome.responses[0].attack:
+            walk = found_attack.walk
             assert walk in {attack[: len(walk)] for attack in reference.attacks()}
-            padded = tuple(outcome.attack.padded(game.rounds)[0].tolist())
+            padded = tuple(found_attack.padded(game.rounds)[0].tolist())
             plays = [reference.play(own.moves, padded) for own in plans]
             assert np.dot([own.probability for own in plans], plays) == pytest.approx(payoffs)
         for target in game.targets:
             _, unnoticed = lure(site, game.vertex_names[target.vertex]).true_payoffs(plans)
-            chance, is_proven = outcome.catches.get(target, (1, True))
+            chance, is_proven = outcome.catches.get(target.vertex, (1, True))
             assert is_proven
             assert chance == pytest.approx(1 - unnoticed, abs=1e-9)
 

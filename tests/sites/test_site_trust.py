@@ -132,7 +132,7 @@ def test_the_watched_loss_stands_beside_the_other(summary):
     assert "This strategy 9,000* 6,250" in printed
     same = {"watched_payoff": -6250, "watched_is_exact": True, "solver": "coevosg_plus"}
     printed = summary(site | {"lookouts": ["Gate"]}, SPLIT, **same)
-    assert "Loss 6,250. Watching Gate for 2 minutes gains the intruder nothing. Best" in printed
+    assert "Loss 6,250. Watching Gate for 2 minutes gains the intruder nothing. If" in printed
 
 
 def test_with_lookouts_habits_are_compared_by_the_watched_loss(summary):
@@ -146,8 +146,8 @@ def test_with_lookouts_habits_are_compared_by_the_watched_loss(summary):
 
 def level(guards, loss, least, most, watched=None):
     names = "This strategy", "Fixed posts", "One round", "Random walk", "Choke points"
-    outcomes = [Outcome(name, None, 900, True, None, watched and Loss(900, True)) for name in names]
-    outcomes[0] = Outcome(names[0], None, loss, loss == most, None, watched)
+    outcomes = [Outcome(n, None, Loss(900, True), [], watched and Loss(900, True)) for n in names]
+    outcomes[0] = Outcome(names[0], None, Loss(loss, loss == most), [], watched)
     return staffing.Level(guards, outcomes, least, most)
 
 

@@ -19,6 +19,7 @@ from coevosg.games.files import save_game
 from coevosg.games.sites.game import SiteGame
 from coevosg.reports.formats import chosen_formats, remove_figure
 from coevosg.reports.sites.assessment import Assessment
+from coevosg.reports.sites.intruders import is_site
 from coevosg.results import Result
 from coevosg.solvers.control import Progress
 from coevosg.text import without_passwords
@@ -76,7 +77,7 @@ def write_figures(
             yield from try_writing(job.folder / name, draw)
 
 
-def write_report(job: Job, site: SiteGame, result: Result, assessment: Assessment) -> list[Path]:
+def write_report(job: Job, site: Game, result: Result, assessment: Assessment) -> list[Path]:
     from coevosg.reports.sites.page import write_page
 
     return try_writing(job.folder / REPORT, partial(write_page, site, result, assessment))
@@ -140,9 +141,9 @@ def _figures(
         yield course, partial(run_course.draw, result, history)
     if result.interactions:
         yield interactions, partial(run_interactions.draw, result, result.interactions)
-    if result.defender_strategy and isinstance(game, AttackersGame):
-        yield strategy, partial(run_types.draw, game, result)
-    elif result.defender_strategy and isinstance(game, SiteGame):
+    if result.defender_strategy and is_site(game):
         yield strategy, partial(picture.draw, game, result)
+    elif result.defender_strategy and isinstance(game, AttackersGame):
+        yield strategy, partial(run_types.draw, game, result)
     elif result.defender_strategy:
         yield strategy, partial(run_strategy.draw, game, result)

@@ -17,9 +17,9 @@ from coevosg.configs import build_solver, build_source
 from coevosg.errors import InputError
 from coevosg.files.storage import naming_file, read_text
 from coevosg.games.base import Game
-from coevosg.games.sites.game import SiteGame
 from coevosg.games.sources import GameSource
 from coevosg.reports.formats import chosen_formats
+from coevosg.reports.sites.intruders import is_site
 from coevosg.scoring.response import Scoring
 from coevosg.solvers.base import Solver
 from coevosg.solvers.coevosg import CoEvoSG
@@ -92,7 +92,7 @@ def solve(job: Job, assesses: bool) -> Ending:
             ending.save(search.complete(_follower(job, config, watch, tracker, history)))
         watch.show("Writing the files")
         ending.write_inputs()
-        if isinstance(game, SiteGame) and (assesses or config.figures):
+        if is_site(game) and (assesses or config.figures):
             watch.show("Comparing with the habits, target by target")
             ending.report_on(game, config.scoring.max_states)
         if job.number is None:

@@ -1,25 +1,27 @@
-"""What a finished run on a site prints: places, minutes and money."""
+"""What a finished run on a site prints: places, times and money."""
 
+from coevosg.cli.entry import command
 from coevosg.cli.terminal import say, say_row
-from coevosg.games.sites.game import SiteGame
+from coevosg.games.base import Game
 from coevosg.reports.plain_text import aligned
-from coevosg.reports.sites.assessment import Assessment, Outcome, solved_outcome
+from coevosg.reports.sites.assessment import Assessment, Response, solved_outcome
+from coevosg.reports.sites.sections import Section, Sections
 from coevosg.reports.sites.verdict import Verdict
-from coevosg.reports.sites.wording import WATCHED_LABEL, Table, Wording
+from coevosg.reports.sites.wording import WATCHED_LABEL, Table, Wording, marked
 from coevosg.results import Result
 
-MOST_STOPS = 14
+MOST_STOPS, MOST_TYPES = 14, 8
 
 
-def print_site(game: SiteGame, result: Result, assessment: Assessment | None) -> None:
+def print_site(game: Game, result: Result, assessment: Assessment | None) -> None:
     """Without an assessment, as after an interrupt, only what the result itself holds."""
     words = Wording(game)
-    assessment = assessment or Assessment([solved_outcome(game, result)], [])
-    solved, *habits = assessment.outcomes
+    assessment = assessment or Assessment(solved_outcome(game, result))
+    solved, sections = assessment.solved, Sections(words, assessment)
     say(f"{result.solver} on {game.name} ({words.size()}), seed {result.seed}", "bold")
     say()
-    verdict = Verdict(game, result, assessment)
-    style = "bold" if solved.is_proven else "bold yellow"
+    verdict = Verdict(words, result, assessment)
+    style = "bold" if solved.unwatched.is_proven else "bold yellow"
     say(f"{words.loss_label}: {verdict.loss}, {verdict.proof()}", style)
     say(verdict.distance())
     for caution in verdict.cautions():
@@ -29,28 +31,34 @@ def print_site(game: SiteGame, result: Result, assessment: Assessment | None) ->
     say_row(WATCHED_LABEL, f"Loss {verdict.watched_loss}. {first}", "bold")
     for line in advice:
         say_row("", line)
-    say_row("Best attack", words.attack(solved))
-    _print_route("Route (minute)", words, solved)
+    if assessment.late:
+        say_row("If guards are late", f"Loss {marked(assessment.late)}. {words.lateness()}")
+    for response in solved.responses[:MOST_TYPES]:
+        say_row("Best attack", words.who(response) + words.attack(response))
+        _print_route("Route" if words.has_clock else "Route (minute)", words, response)
     plans = len(result.defender_strategy)
-    say_row("Plans", f"{plans}; python -m src.patrols draws a roster from them")
+    say_row("Plans", f"{plans}; {command('patrols')} draws a roster from them")
     for index, line in enumerate(words.certain_losses()):
         say_row("" if index else "Not preventable", line, "yellow")
-    if habits:
-        print_table(words.comparison(assessment))
+    print_section(sections.types())
+    print_section(sections.comparison())
+    if assessment.habits and not words.has_types:
         say()
-        for habit in habits:
-            _print_route(habit.name, words, habit, "intruder: ")
-    if assessment.night:
-        say()
-        say("By time of night, against an intruder who is confined to each stretch", "bold")
-        print_table(words.night(assessment), gap=False)
-    if assessment.targets:
-        say()
-        say("Chance of a catch, if the intruder takes the safest way and time to a target", "bold")
-        print_table(words.catches(assessment), gap=False)
+        for habit in assessment.habits:
+            _print_route(habit.name, words, habit.responses[0], "intruder: ")
+    for section in sections.night(), sections.catches(), sections.visits():
+        print_section(section)
     say()
     for note in words.notes(assessment):
         say(note, "dim")
+
+
+def print_section(section: Section) -> None:
+    if section.table.rows:
+        say()
+        say(section.title, "bold")
+        say(section.meaning, "dim")
+        print_table(section.table, gap=False)
 
 
 def print_table(table: Table, gap: bool = True) -> None:
@@ -60,8 +68,8 @@ def print_table(table: Table, gap: bool = True) -> None:
         say(line, None if number else "dim")
 
 
-def _print_route(label: str, words: Wording, outcome: Outcome, lead: str = "") -> None:
-    stops = [f"{place} ({minutes})" for place, minutes in words.attack_route(outcome)]
+def _print_route(label: str, words: Wording, response: Response, lead: str = "") -> None:
+    stops = [f"{place} ({times})" for place, times in words.attack_route(response)]
     if len(stops) > MOST_STOPS:
         stops[2 : 3 - MOST_STOPS] = ["..."]
     if stops:

@@ -13,10 +13,10 @@ from coevosg.cli.outputs import say_files, try_writing
 from coevosg.cli.site_summary import print_table
 from coevosg.cli.terminal import say
 from coevosg.errors import InputError
-from coevosg.games.attackers import AttackersGame
-from coevosg.games.sites.game import SiteGame
 from coevosg.games.spec import MAX_UNITS
 from coevosg.reports.sites import staffing
+from coevosg.reports.sites.assessment import is_watched
+from coevosg.reports.sites.intruders import is_site
 from coevosg.reports.sites.wording import Wording
 from coevosg.validation import KeyedError, Positive, Settings
 
@@ -42,15 +42,13 @@ def compare(job: Job) -> None:
     if "guard_count" in config["game"] or isinstance(config["game"].get("guards"), int):
         raise InputError("this command varies the number of guards; set min_guards and max_guards")
     site = run.check(config).game.build()
-    if isinstance(site, AttackersGame):
-        raise InputError(f"{site.name} has Attacker types; this command takes a plain site")
-    if not isinstance(site, SiteGame):
+    if not is_site(site):
         raise InputError(f"{site.name} is no site; give one with game.path=FILE")
     most = wanted.max_guards or min(max(site.units, wanted.min_guards) + 2, MAX_UNITS)
     if most < wanted.min_guards:
         raise KeyedError("max_guards", f"is {most}, below min_guards")
     levels: list[staffing.Level] = []
-    label = "Loss if watched" if site.lookouts else Wording(site).loss_label
+    label = "Loss if watched" if is_watched(site) else Wording(site).loss_label
     solver, files = config["solver"], list[Path]()
     try:
         for count in range(wanted.min_guards, most + 1):

@@ -15,9 +15,9 @@ from coevosg.cli.shutdown import guard
 from coevosg.cli.terminal import note, say_row, warn
 from coevosg.games.base import Game
 from coevosg.games.packing import pack
-from coevosg.games.sites.game import SiteGame
 from coevosg.reports.multirun_table import facts_of
 from coevosg.reports.sites.assessment import Assessment, assess
+from coevosg.reports.sites.intruders import is_site
 from coevosg.results import Result
 from coevosg.scoring.explanation import Explanation, explain
 from coevosg.solvers.control import Progress
@@ -56,7 +56,7 @@ class Ending:
         ):
             yield
 
-    def report_on(self, site: SiteGame, max_states: int) -> None:
+    def report_on(self, site: Game, max_states: int) -> None:
         is_stopped = self._job.interrupt.is_set
         if self.result.defender_strategy and not is_stopped():
             with reporting_errors("the comparison with the habits failed: "):
@@ -94,7 +94,7 @@ class Ending:
         if job.number is not None:
             summary.print_job(job.number, result, job.folder)
             return
-        if isinstance(self._game, SiteGame) and result.defender_strategy:
+        if is_site(self._game) and result.defender_strategy:
             site_summary.print_site(self._game, result, self.assessment)
         else:
             summary.print_answer(result, self.is_papers_algorithm)

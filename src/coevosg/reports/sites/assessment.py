@@ -4,13 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from coevosg.games.attackers import AttackerType, types_of
+from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
 from coevosg.games.sites.attacks import BreakIn
-from coevosg.games.sites.game import SiteGame, Target
+from coevosg.games.sites.game import Target
 from coevosg.games.sites.habits import habits, packed
+from coevosg.games.strategy import Strategy
 from coevosg.reports.sites.attacks import attack_of
+from coevosg.reports.sites.catches import Catch, catch_of, least_catch, lures
+from coevosg.reports.sites.coverage import half_late
+from coevosg.reports.sites.intruders import by_value, has_types, shown_site, site_of, sites_of
 from coevosg.reports.sites.night import StretchLoss, losses_by_time
 from coevosg.results import Result
+from coevosg.scoring.behaviours.attacker_types import MeanScore
 from coevosg.scoring.models import best_response
 from coevosg.scoring.response import Score
 from coevosg.scoring.sites.watching import watched_score
@@ -22,35 +29,38 @@ _WATCHED_PARTS = 4  # a habit is watched within this fraction of `max_states`
 _ROUNDING = 1e-6  # of a loss
 
 
-class Catch(NamedTuple):
-    chance: float
-    is_proven: bool  # if not, some attack may be caught less often
-
-
 class Loss(NamedTuple):
     amount: float
     is_proven: bool  # if not, it is that of the best attack found
+
+    @classmethod
+    def of(cls, score: Score) -> Loss:
+        return cls(-score.defender_payoff, score.payoff_is_exact)
 
     def is_above(self, amount: float) -> bool:
         return self.amount > amount + _ROUNDING * max(1.0, abs(self.amount))
 
 
 @dataclass
+class Response:
+    """One intruder's. A plain site has one intruder, and else each Attacker type is one."""
+
+    intruder: AttackerType
+    loss: Loss
+    attack: BreakIn | None  # None if it completes none
+    catch: float | None = None  # of this attack
+
+
+@dataclass
 class Outcome:
-    """One strategy against the intruder's best response."""
+    """One strategy against the intruders' responses."""
 
     name: str
     strategy: PackedStrategy
-    loss: float
-    is_proven: bool
-    attack: BreakIn | None  # None if the intruder completes none
+    unwatched: Loss
+    responses: Sequence[Response]
     watched: Loss | None = None  # to an intruder who watches first, on a site with lookouts
-    attack_catch: float | None = None
-    catches: dict[Target, Catch] = field(default_factory=dict)  # of the safest attack on each
-
-    @property
-    def unwatched(self) -> Loss:
-        return Loss(self.loss, self.is_proven)
+    catches: dict[int, Catch] = field(default_factory=dict)  # of the safest attack, by vertex
 
     @property
     def aim(self) -> Loss:
@@ -60,21 +70,38 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Assessment:
-    outcomes: Sequence[Outcome]  # the solved strategy's, and then the habits'
-    targets: Sequence[Target]  # those that were looked at, the most valuable first
+    solved: Outcome
+    habits: Sequence[Outcome] = ()
+    targets: Sequence[Target] = ()  # those that were looked at, the most valuable first
     night: Sequence[StretchLoss] = ()  # of the solved strategy
+    late: Loss | None = None  # of the solved strategy, if it runs a step late in half of the shifts
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [self.solved, *self.habits]
 
 
-def solved_outcome(game: SiteGame, result: Result) -> Outcome:
+def solved_outcome(game: Game, result: Result) -> Outcome:
     """What the result itself says, with no further search."""
     assert result.defender_payoff is not None
-    plans = result.defender_strategy
-    strategy = (pack if any(plan.branches for plan in plans) else packed)(game, plans)
-    attack = attack_of(game, strategy, result.attacker_response)
-    outcome = Outcome(SOLVED, strategy, -result.defender_payoff, result.payoff_is_exact, attack)
-    if game.lookouts:
-        outcome.watched = watched_loss(result) or Loss(outcome.loss, is_proven=False)
+    plans, site = result.defender_strategy, sites_of(game)[0]
+    strategy = (pack if any(plan.branches for plan in plans) else packed)(site, plans)
+    found = MeanScore(
+        result.defender_payoff,
+        result.attacker_payoff or 0.0,
+        result.attacker_response,
+        result.payoff_is_exact,
+        result.attacker_types,
+    )
+    outcome = _outcome(SOLVED, game, strategy, found)
+    if is_watched(game):
+        outcome.watched = watched_loss(result) or Loss(outcome.unwatched.amount, is_proven=False)
     return outcome
+
+
+def is_watched(game: Game) -> bool:
+    """Whether strategies are compared against an intruder who watches first."""
+    return not has_types(game) and bool(sites_of(game)[0].lookouts)
 
 
 def watched_loss(result: Result) -> Loss | None:
@@ -82,64 +109,68 @@ def watched_loss(result: Result) -> Loss | None:
     return None if payoff is None else Loss(-payoff, result.watched_is_exact)
 
 
-def habit_outcomes(
-    game: SiteGame, seed: int, max_states: int, stop: Callable[[], bool]
-) -> Iterator[Outcome]:
-    for name, plans in habits(game, seed).items():
-        strategy = packed(game, plans)
-        found = best_response(game, strategy, max_states, stop)
-        attack = attack_of(game, strategy, found.attacker_response)
-        outcome = Outcome(name, strategy, -found.defender_payoff, found.payoff_is_exact, attack)
-        if game.lookouts and len(plans) == 1:  # there is nothing to learn by watching
-            outcome.watched = outcome.unwatched
-        elif game.lookouts:
-            budget = max(1, max_states // (_WATCHED_PARTS * len(game.lookouts)))
-            seen = watched_score(game, strategy, found, budget, stop)
-            outcome.watched = Loss(-(seen or found).defender_payoff, bool(seen and seen.is_exact))
-        yield outcome
-
-
-def assess(game: SiteGame, result: Result, max_states: int, stop: Callable[[], bool]) -> Assessment:
+def assess(game: Game, result: Result, max_states: int, stop: Callable[[], bool]) -> Assessment:
     """The targets share `max_states`. Told to stop, it leaves out the remaining ones."""
-    outcomes = [solved_outcome(game, result), *habit_outcomes(game, result.seed, max_states, stop)]
-    night = list(losses_by_time(game, outcomes[0].strategy, max_states, stop))
-    attacked = {outcome.attack.target for outcome in outcomes if outcome.attack}
-    ranked = sorted(game.targets, key=lambda target: -target.value)
-    targets = [t for rank, t in enumerate(ranked) if rank < MOST_TARGETS or t in attacked]
-    share = min(max_states, max(max_states // len(targets), _LEAST_STATES))
-    inside = game.ground.steps_from(game.entrances)
-    for done, target in enumerate(targets):
-        if stop():
-            return Assessment(outcomes, targets[:done], night)
-        if game.opens + inside[target.vertex] + target.steps <= game.closes:
-            lure = _only_lure(game, target)
-            for outcome in outcomes:
-                _add_catch(
-                    outcome, target, lure, best_response(lure, outcome.strategy, share, stop)
+    solved, site = solved_outcome(game, result), shown_site(game)
+    named = habits(site, result.seed).items()
+    usual = [_scored(name, game, plans, max_states, stop) for name, plans in named]
+    night = list(losses_by_time(game, solved.strategy, max_states, stop))
+    late = Loss.of(best_response(game, half_late(site, solved.strategy), max_states, stop))
+    targets = _add_catches(game, by_value(site), [solved, *usual], max_states, stop)
+    return Assessment(solved, usual, list(targets), night, late)
+
+
+def _scored(
+    name: str, game: Game, plans: Strategy, max_states: int, stop: Callable[[], bool]
+) -> Outcome:
+    strategy = packed(site := sites_of(game)[0], plans)
+    found = best_response(game, strategy, max_states, stop)
+    outcome = _outcome(name, game, strategy, found)
+    if is_watched(game) and len(plans) == 1:  # there is nothing to learn by watching
+        outcome.watched = outcome.unwatched
+    elif is_watched(game):
+        budget = max(1, max_states // (_WATCHED_PARTS * len(site.lookouts)))
+        seen = watched_score(site, strategy, found, budget, stop)
+        outcome.watched = Loss(-(seen or found).defender_payoff, bool(seen and seen.is_exact))
+    return outcome
+
+
+def _outcome(name: str, game: Game, strategy: PackedStrategy, found: Score) -> Outcome:
+    scores: Sequence[Score] = (isinstance(found, MeanScore) and found.attacker_types) or [found]
+    responses = [
+        Response(each, Loss.of(own), attack_of(site_of(each), strategy, own.attacker_response))
+        for each, own in zip(types_of(game), scores, strict=True)
+    ]
+    return Outcome(name, strategy, Loss.of(found), responses)
+
+
+def _add_catches(
+    game: Game,
+    ranked: Sequence[Target],
+    outcomes: Sequence[Outcome],
+    max_states: int,
+    stop: Callable[[], bool],
+) -> Iterator[Target]:
+    """Yields each target once all outcomes have its chance."""
+    known: dict[tuple[str, int], float] = {}  # the least, by outcome and attacked vertex
+    for outcome in outcomes:
+        for response in outcome.responses:
+            if response.attack and not stop():
+                site, key = (
+                    site_of(response.intruder),
+                    (outcome.name, response.attack.target.vertex),
                 )
-    return Assessment(outcomes, targets, night)
-
-
-def _only_lure(game: SiteGame, target: Target) -> SiteGame:
-    """The site in which the intruder's payoff is its chance to rob this target unnoticed.
-
-    The others stay targets, worth nothing, so that the intruder can linger there no longer.
-    """
-    site = game.to_json()
-    for entry, other in zip(site["targets"], game.targets, strict=True):
-        entry["value"] = entry["intruder_value"] = int(other == target)
-    return SiteGame(site | {"catch_reward": 0, "catch_penalty": 0})
-
-
-def _add_catch(outcome: Outcome, target: Target, lure: SiteGame, found: Score) -> None:
-    unnoticed = found.attacker_payoff
-    if outcome.attack and outcome.attack.target == target:
-        attacks = outcome.attack.padded(lure.rounds)
-        known = float(outcome.strategy.payoffs_against(lure, attacks).attacker[0])
-        outcome.attack_catch, unnoticed = _rest(known), max(unnoticed, known)
-    chance = _rest(unnoticed)
-    outcome.catches[target] = Catch(chance, found.payoff_is_exact or chance == 0)
-
-
-def _rest(chance: float) -> float:
-    return max(0.0, round(1 - chance, 12))  # probabilities sum to 1 but for rounding
+                response.catch = catch_of(site, outcome.strategy, response.attack)
+                known[key] = min(response.catch, known.get(key, 1.0))
+    attacked = {vertex for _, vertex in known}
+    targets = [t for rank, t in enumerate(ranked) if rank < MOST_TARGETS or t.vertex in attacked]
+    share = min(max_states, max(max_states // len(targets), _LEAST_STATES))
+    for target in targets:
+        if stop():
+            return
+        sites = lures(sites_of(game), target.vertex)
+        for outcome in outcomes if sites else ():
+            found = least_catch(sites, outcome.strategy, max(1, share // len(sites)), stop)
+            chance = min(found.chance, known.get((outcome.name, target.vertex), 1.0))
+            outcome.catches[target.vertex] = Catch(chance, found.is_proven or chance == 0)
+        yield target

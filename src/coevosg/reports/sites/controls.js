@@ -45,21 +45,23 @@ function writeRoute(route, walk, arrivals) {
     while (walk[last + 1] === walk[first]) last++;
     if (route.firstChild) route.append(" → ");
     add(route, "bdi", {}, scene.names[walk[first]]);
-    route.append(` (${scene.minutes[first]}${last > first ? `-${scene.minutes[last]}` : ""})`);
+    route.append(` (${scene.moments[first]}${last > first ? `-${scene.moments[last]}` : ""})`);
   }
 }
 
 const guards = scene.guards.map((name, unit) =>
   listWalker(name, { kind: "guard", sign: `${unit + 1}`, colour: GUARD_COLOURS[unit % GUARD_COLOURS.length] }));
-const intruder = { kind: "intruder", sign: "!", colour: INTRUDER_COLOUR, walk: scene.attack };
-const walkers = scene.attack.length ? [...guards, listWalker("The best attack (dashed)", intruder)] : guards;
+const intruders = scene.attacks.map(({ name, walk }) =>
+  listWalker(`${name} (dashed)`, { kind: "intruder", sign: "!", colour: INTRUDER_COLOUR, walk }));
+const walkers = [...guards, ...intruders];
 scene.plans.forEach((plan, index) => add(planChoice, "option", {}, `Plan ${index + 1}, on ${plan.chance} of shifts`));
 
 function update() {
   const step = +time.value, plan = scene.plans[planChoice.selectedIndex];
   const chances = whole.checked ? shiftShares : scene.presence[step];
   const top = whole.checked ? Math.max(...shiftShares) : 1;
-  byId("clock").textContent = whole.checked ? `Minutes 0-${scene.minutes.at(-1)}` : `Minute ${scene.minutes[step]}`;
+  const unit = scene.hasClock ? "" : whole.checked ? "Minutes " : "Minute ";
+  byId("clock").textContent = unit + (whole.checked ? `${scene.moments[0]}-${scene.moments.at(-1)}` : scene.moments[step]);
   byId("scale-title").textContent = whole.checked ? "Share of the shift with a guard there:" : "Chance of a guard there:";
   byId("scale-top").textContent = percent(top);
   siteMap.colour((vertex) => {

@@ -37,7 +37,7 @@ class SiteMap {
     for (const vertex of [...new Set([...this.byImportance, ...scene.points.keys()])].reverse()) {
       const kind = this.kind(vertex), attributes = { class: `vertex ${kind}`, "data-vertex": vertex };
       const mark = add(this.marks, kind === "target" ? "rect" : "circle", attributes);
-      mark.classList.toggle("robbed", vertex === scene.attack.at(-1));
+      mark.classList.toggle("robbed", scene.attacks.some(({ walk }) => walk.at(-1) === vertex));
       add(mark, "title");
       this.vertices[vertex] = mark;
     }

@@ -10,13 +10,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from coevosg.exports.roster import guard_walks
 from coevosg.files.storage import write_text
+from coevosg.games.base import Game
 from coevosg.games.sites.game import SiteGame
 from coevosg.reports.sites import coverage
 from coevosg.reports.sites.assessment import Assessment, Outcome
+from coevosg.reports.sites.intruders import by_value
 from coevosg.reports.sites.layout import SiteLayout, lay_out
 from coevosg.reports.sites.night import StretchLoss
+from coevosg.reports.sites.sections import Sections
 from coevosg.reports.sites.verdict import Verdict
-from coevosg.reports.sites.wording import Wording, percentage
+from coevosg.reports.sites.wording import Wording, marked, percentage
 from coevosg.results import Result
 from coevosg.text import figure, printable
 
@@ -24,8 +27,9 @@ MOST_PLANS = 100  # whose routes can be shown; coverage counts all
 _TICK_GAP = 11  # percent of the plot's width
 
 
-def write_page(game: SiteGame, result: Result, assessment: Assessment, path: Path) -> None:
-    words, layout, solved = Wording(game), lay_out(game), assessment.outcomes[0]
+def write_page(game: Game, result: Result, assessment: Assessment, path: Path) -> None:
+    words, solved = Wording(game), assessment.solved
+    layout = lay_out(words.site)
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -34,14 +38,16 @@ def write_page(game: SiteGame, result: Result, assessment: Assessment, path: Pat
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    scene = _map(game, layout, words) | _walks(game, result, solved, words)
+    scene = _map(words.site, layout, words) | _walks(words.site, result, solved, words)
     text = templates.get_template("page.html").render(
         name=game.name,
         result=result,
         words=words,
         assessment=assessment,
         solved=solved,
-        verdict=Verdict(game, result, assessment),
+        verdict=Verdict(words, result, assessment),
+        sections=Sections(words, assessment),
+        marked=marked,
         plot=_night_plot(assessment.night, words) if assessment.night else None,
         is_to_scale=layout.is_to_scale,
         scene=scene,
@@ -74,15 +80,15 @@ def _night_plot(night: Sequence[StretchLoss], words: Wording) -> dict[str, Any]:
         for stretch, loss, *_ in night
     ]
     edges = [first, *(part.stretch.last for part in night)]
-    minutes = {across(step): words.minute(step) for step in (first, last)}
+    times = {across(step): words.moment(step) for step in (first, last)}
     for step in sorted(edges, key=lambda step: -math.gcd(step, *edges[2:-2])):  # round ones first
-        if all(abs(across(step) - x) > _TICK_GAP for x in minutes):
-            minutes[across(step)] = words.minute(step)
-    return {"bars": bars, "minutes": minutes, "losses": {down(t): figure(t) for t in ticks}}
+        if all(abs(across(step) - x) > _TICK_GAP for x in times):
+            times[across(step)] = words.moment(step)
+    return {"bars": bars, "times": times, "losses": {down(t): figure(t) for t in ticks}}
 
 
 def _map(game: SiteGame, layout: SiteLayout, words: Wording) -> dict[str, Any]:
-    places, by_value = game.file.places, sorted(game.targets, key=lambda target: -target.value)
+    places = game.file.places
     paths, bends = zip(game.file.paths, layout.lines, strict=True), layout.bends(game)
     return {
         "points": layout.points.round(2).tolist(),
@@ -91,7 +97,7 @@ def _map(game: SiteGame, layout: SiteLayout, words: Wording) -> dict[str, Any]:
         "names": [printable(words.itineraries.name(v)) for v in range(game.vertex_count)],
         "places": len(places),
         "junctions": [vertex for vertex, place in enumerate(places) if place.is_junction],
-        "targets": [[target.vertex, figure(target.value)] for target in by_value],
+        "targets": [[target.vertex, figure(target.value)] for target in by_value(game)],
         "entrances": game.entrances,
         "colours": coverage.COLOURS,
     }
@@ -101,7 +107,8 @@ def _walks(game: SiteGame, result: Result, solved: Outcome, words: Wording) -> d
     chances = coverage.presence(game, solved.strategy)
     likeliest = sorted(result.defender_strategy, key=lambda plan: -plan.probability)[:MOST_PLANS]
     return {
-        "minutes": [words.minute(step) for step in range(game.rounds + 1)],
+        "hasClock": words.has_clock,
+        "moments": [words.moment(step) for step in range(game.rounds + 1)],
         "presence": [{int(v): round(row[v], 5) for v in np.flatnonzero(row)} for row in chances],
         "guards": [printable(guard.name) for guard in game.guards],
         "plans": [
@@ -114,5 +121,9 @@ def _walks(game: SiteGame, result: Result, solved: Outcome, words: Wording) -> d
             }
             for plan in likeliest
         ],
-        "attack": solved.attack.walk if solved.attack else [],
+        "attacks": [
+            {"name": printable(words.who(each)) + "The best attack", "walk": each.attack.walk}
+            for each in solved.responses
+            if each.attack
+        ],
     }

@@ -11,6 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 
 from coevosg.arrays import Floats
+from coevosg.games.base import Game
 from coevosg.games.sites.game import SiteGame
 from coevosg.reports.canvas import ATTACKER, FAINT, INK, drawing
 from coevosg.reports.fonts import fonts_for
@@ -26,32 +27,35 @@ MOST_LABELS = 60
 _SHADES = LinearSegmentedColormap.from_list("coverage", coverage.COLOURS)
 
 
-def draw(game: SiteGame, result: Result, path: Path) -> None:
-    words, solved, layout = Wording(game), solved_outcome(game, result), lay_out(game)
-    watched = watched_loss(result)
-    names = printable("".join([game.name, *game.ground.places]))
+def draw(game: Game, result: Result, path: Path) -> None:
+    words, solved = Wording(game), solved_outcome(game, result)
+    site, loss, watched = words.site, solved.unwatched, watched_loss(result)
+    layout, names = lay_out(site), printable("".join([game.name, *site.ground.places]))
     with fonts_for(names), drawing(path, size=(10, 7.5)) as canvas:
         axes = canvas.subplots()
-        loss = f"{words.loss_label.lower()} {figure(solved.loss)}"
-        title = f"{clipped(game.name, 50)}: {loss}{' (not proven)' * (not solved.is_proven)}"
-        if watched and watched.is_above(solved.loss):
+        title = f"{clipped(game.name, 50)}: {words.loss_label.lower()} {figure(loss.amount)}"
+        title += " (not proven)" * (not loss.is_proven)
+        if watched and watched.is_above(loss.amount):
             title += f"; {'at least ' * (not watched.is_proven)}{figure(watched.amount)} if watched"
         canvas.suptitle(title, x=0.004, ha="left", size=12, weight="bold")
-        axes.set_title(clipped(words.attack(solved), 130), size=9)
+        likeliest = max(solved.responses, key=lambda response: response.intruder.probability)
+        axes.set_title(clipped(words.who(likeliest) + words.attack(likeliest), 130), size=9)
         axes.add_collection(LineCollection(layout.lines, colors=FAINT, linewidths=1.5, zorder=0))
-        if attack := solved.attack:
-            bends, legs = layout.bends(game), [layout.points[[attack.route[0]]]]
+        bends, label = layout.bends(site), "best attack" + " of each type" * words.has_types
+        for attack in filter(None, (response.attack for response in solved.responses)):
+            legs = [layout.points[[attack.route[0]]]]
             for arc in pairwise(attack.route):
                 legs += bends.get(arc, legs[0][:0]), layout.points[[arc[1]]]
             route = np.vstack(legs)
-            axes.plot(*route.T, "--", color=ATTACKER, linewidth=2.5, zorder=1, label="best attack")
-        shares = coverage.presence(game, solved.strategy)[1:].mean(axis=0)
-        _draw_vertices(axes, game, layout.points, 100 * shares)
+            axes.plot(*route.T, "--", color=ATTACKER, linewidth=2.5, zorder=1, label=label)
+            label = ""  # the legend needs it once
+        shares = coverage.presence(site, solved.strategy)[1:].mean(axis=0)
+        _draw_vertices(axes, site, layout.points, 100 * shares)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
         axes.margins(0.08)
         canvas.legend(loc="outside lower left", ncols=3, borderpad=1)
-        _write_names(canvas, axes, game, layout.points)
+        _write_names(canvas, axes, site, layout.points)
 
 
 def _draw_vertices(axes: Axes, game: SiteGame, points: Floats, shares: Floats) -> None:

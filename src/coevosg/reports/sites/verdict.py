@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.warnings import listed
 from coevosg.reports.sites.assessment import Assessment, Loss, watched_loss
 from coevosg.reports.sites.wording import Wording, marked, percentage
@@ -14,10 +13,10 @@ from coevosg.text import figure
 class Verdict:
     """In sentences, for the terminal and the page alike."""
 
-    def __init__(self, game: SiteGame, result: Result, assessment: Assessment) -> None:
-        self._game, self._result, self._assessment = game, result, assessment
-        self._solved, *self._habits = assessment.outcomes
-        self._words, self._is_plus = Wording(game), result.solver == CoEvoSGPlus.name
+    def __init__(self, words: Wording, result: Result, assessment: Assessment) -> None:
+        self._game, self._result, self._assessment = words.site, result, assessment
+        self._solved, self._habits = assessment.solved, assessment.habits
+        self._words, self._is_plus = words, result.solver == CoEvoSGPlus.name
         self._least = None if result.upper_bound is None else -result.upper_bound
         self._most = None if result.guaranteed_payoff is None else -result.guaranteed_payoff
         self._watched = watched_loss(result)
@@ -26,8 +25,8 @@ class Verdict:
 
     def proof(self) -> str:
         """It follows the loss."""
-        if self._solved.is_proven:
-            return "proven against every attack."
+        if self._solved.unwatched.is_proven:
+            return f"proven against every {'type' if self._words.has_types else 'attack'}."
         if self._most is None:
             return "against the best attack found. What another might cost is not known."
         return f"against the best attack found. It is proven to be at most {figure(self._most)}."
@@ -47,9 +46,12 @@ class Verdict:
     def watching(self) -> Iterator[str]:
         """It follows the watched loss."""
         game, result, names = self._game, self._result, self._game.ground.names
-        minutes = self._words.minute(game.watch_steps)
+        if self._words.has_types and not self._watched:
+            ignored = ", so the lookouts are ignored" * bool(game.lookouts)
+            yield f"Watching is not modelled for types of intruder{ignored}."
+            return
         places = listed([names[at] for at in game.lookouts]) or "a target"
-        watch = f"for {minutes} minute{'s' * (minutes != '1')}"
+        watch = f"for {self._words.duration(game.watch_steps)}"
         if not self._watched:
             yield "The search for an intruder who watches first was cut short."
         elif result.watched_lookout is not None:
@@ -69,15 +71,15 @@ class Verdict:
             )
 
     def cautions(self) -> Iterator[str]:
-        solved, night = self._solved, self._assessment.night
+        loss, night = self._solved.unwatched.amount, self._assessment.night
         if not self._habits:
             yield "The strategy was not compared with the habits, and may be no better than one."
         elif caution := self._unbeaten_habit():
             yield caution
         if ends := self._words.ends_of_night(self._assessment):
             yield ends
-        worst = Loss(max((part.loss for part in night), default=solved.loss), False)
-        if self._words.is_zero_sum and worst.is_above(solved.loss):
+        worst = Loss(max((part.loss for part in night), default=loss), False)
+        if self._words.is_zero_sum and worst.is_above(loss):
             yield f"The search by time of night found a better attack, which costs {marked(worst)}."
 
     def _unbeaten_habit(self) -> str | None:
