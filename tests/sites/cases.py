@@ -63,6 +63,12 @@ def random_site(seed):
     }
 
 
+def with_alarms(site, seed):
+    random = Random(seed)
+    targets = [target | {"alarm": random.choice([0, 0.3, 0.8, 1])} for target in site["targets"]]
+    return site | {"targets": targets, "alarm_delay_minutes": random.choice([0, 0.5, 1, 1.5])}
+
+
 class Reference:
     def __init__(self, site):
         self.site, self.tick = site, site["step_minutes"]
@@ -113,10 +119,19 @@ class Reference:
                 stay = (self.number[target["place"]],) * (self.steps(target["attack_minutes"]) + 1)
                 if attack[: step + 1][-len(stay) :] == stay:
                     prize = -target["value"], target["intruder_value"]
+                    if self.is_in_range(moves[step - len(stay)], stay[0], len(stay) - 1):
+                        unseen *= 1 - target.get("alarm", 0)
             if any(prize):
                 break
         caught = site["catch_reward"], -site["catch_penalty"]
         return [unseen * won + (1 - unseen) * lost for won, lost in zip(prize, caught, strict=True)]
+
+    def is_in_range(self, guards, target, steps):
+        steps -= math.ceil(self.site.get("alarm_delay_minutes", 0) / self.tick)
+        reached = set(guards) if steps >= 0 else set()
+        for _ in range(steps):
+            reached = {to for at, to in self.arcs if at in reached}
+        return target in reached
 
     def true_payoffs(self, strategy):
         def expected(attack):

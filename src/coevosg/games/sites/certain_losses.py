@@ -51,6 +51,7 @@ def certain_losses(game: SiteGame, pause: Pause = lambda: None) -> list[CertainL
             return None
         return int(first[able, vertex].min()), int(last[able, vertex].max())
 
+    ends[game.alarms.numbers[:vertices] > 0] = 0  # a guard need not be there to answer an alarm
     lost = (target for target in game.targets if target.value > 0 and ends[target.vertex])
     ranked = sorted(lost, key=lambda target: -target.value)
     return [CertainLoss(t, int(ends[t.vertex]), guarded(t.vertex)) for t in ranked]

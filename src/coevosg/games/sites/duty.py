@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from coevosg.arrays import Bools, Ints
-from coevosg.games.sites.ground import Ground
+from coevosg.games.sites.ground import FAR, Ground
 
 
 @dataclass(frozen=True)
@@ -14,9 +14,15 @@ class Duty:
     """Guards with equal duties can take each other's walks."""
 
     starts: tuple[int, ...]  # where the guard may stand before step 1
-    ends: tuple[int, ...]  # and after the last step; both hold every vertex if left free
+    ends: tuple[int, ...]  # and after the last step; if left free, both hold all that it may enter
     rounds: int
-    ground: Ground = field(compare=False, repr=False)
+    site: Ground = field(compare=False, repr=False)
+    avoided: frozenset[int] = frozenset()
+
+    @cached_property
+    def ground(self) -> Ground:
+        """As this guard may walk it."""
+        return self.site.without(self.avoided)
 
     @cached_property
     def steps_out(self) -> Ints:
@@ -30,8 +36,17 @@ class Duty:
 
     @cached_property
     def last_steps(self) -> Ints:
-        """`[vertices]`: the last step that may end there."""
-        return self.rounds - self.steps_home
+        """`[vertices]`: the last step that may end there. A guard may start where it may not go."""
+        steps, avoided = self.rounds - self.steps_home, list(self.avoided)
+        steps[avoided] = steps[avoided].clip(max=0)
+        return steps
+
+    @cached_property
+    def steps_via(self) -> Ints:
+        """`[vertices]`: from a start to there and on to an end; `FAR` or more if it is avoided."""
+        steps = self.steps_out + self.steps_home
+        steps[list(self.avoided)] = FAR
+        return steps
 
     def allowed(self, step: int) -> Bools:
         """`[vertices]`: where some legal walk is after this step."""

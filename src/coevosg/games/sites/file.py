@@ -26,9 +26,9 @@ from coevosg.games.spec import (
     MAX_VERTICES,
     check_distinct,
 )
-from coevosg.validation import KeyedError, ListOf, Number, Probability, shorten, suggest
+from coevosg.validation import KeyedError, ListOf, Number, Positive, Probability, shorten, suggest
 
-MAX_PATHS = 50_000
+MAX_PATHS, MAX_ORDERS, MAX_BREAKS = 50_000, 200, 12
 MAX_MINUTES = 1e9
 MAX_ROWS = {
     "places": MAX_VERTICES,
@@ -36,6 +36,9 @@ MAX_ROWS = {
     "targets": MAX_VERTICES,
     "entrances": MAX_VERTICES,
     "guards": MAX_UNITS,
+    "posts": MAX_ORDERS,
+    "checkpoints": MAX_ORDERS,
+    "breaks": MAX_BREAKS,
 }
 _SLACK = 1e-9  # so that 0.3 minutes are three steps of 0.1
 
@@ -56,6 +59,12 @@ def _window(window: object) -> object:
     return window
 
 
+def _in_order(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] > span[1]:
+        raise ValueError("ends before it begins")
+    return span
+
+
 def _unless_foreign(default: object) -> WrapValidator:
     """Places and paths may carry anything, also under a key to which maps give a meaning."""
 
@@ -74,6 +83,8 @@ Name = Annotated[
 Names = Annotated[ListOf[Name], BeforeValidator(_listed), AfterValidator(_some)]
 Minutes = Annotated[Number, Field(ge=0, le=MAX_MINUTES)]
 Duration = Annotated[Number, Field(ge=1e-6, le=MAX_MINUTES)]
+Span = Annotated[tuple[Minutes, Minutes], BeforeValidator(_window), AfterValidator(_in_order)]
+GuardCount = Annotated[Positive, Field(le=MAX_UNITS)]
 Money = Annotated[Number, Field(ge=0, le=MAX_PAYOFF)]
 Coordinate = Annotated[Number, Field(ge=-1e12, le=1e12)]
 Point = tuple[Coordinate, Coordinate]
@@ -122,6 +133,7 @@ class TargetEntry(Entry):
     value: Money
     attack_minutes: Minutes | None = None
     intruder_value: Money | None = None
+    alarm: Probability = 0.0
 
 
 class GuardEntry(Entry):
@@ -129,6 +141,24 @@ class GuardEntry(Entry):
     start: Names | None = None
     end: Names | None = None
     detection: Probability | None = None
+    avoid: Annotated[ListOf[Name], BeforeValidator(_listed)] = []
+
+
+class PostEntry(Entry):
+    place: Name
+    guards: GuardCount = 1
+    between: Span | None = None
+
+
+class CheckpointEntry(Entry):
+    place: Name
+    every_minutes: Duration
+
+
+class BreakEntry(Entry):
+    minutes: Duration
+    between: Span | None = None
+    at: Names
 
 
 class Clock(Entry):
@@ -165,7 +195,7 @@ class SiteFile(Clock):
     """Once checked, every name of a place is spelt as in `places`."""
 
     kind: Literal["site"] = "site"
-    intruder_window: Annotated[tuple[Minutes, Minutes], BeforeValidator(_window)] | None = None
+    intruder_window: Span | None = None
     detection: Probability = 1.0
     catch_reward: Money = 0.0
     catch_penalty: Money = 0.0
@@ -176,6 +206,11 @@ class SiteFile(Clock):
     entrances: Names
     lookouts: Names | None = None
     watch_minutes: Duration = 10.0
+    posts: ListOf[PostEntry] = []
+    checkpoints: ListOf[CheckpointEntry] = []
+    breaks: ListOf[BreakEntry] = []
+    breaks_at_once: GuardCount = 1
+    alarm_delay_minutes: Minutes = 0.0
 
     @model_validator(mode="before")
     @classmethod
@@ -187,8 +222,10 @@ class SiteFile(Clock):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.intruder_window and self.intruder_window[0] > self.intruder_window[1]:
-            raise KeyedError("intruder_window", "ends before it begins")
+        for index, checkpoint in enumerate(self.checkpoints):
+            if self.last_step_by(checkpoint.every_minutes) < 1:
+                cause = f"is shorter than a step of {self.step_minutes:g} minutes"
+                raise KeyedError(f"checkpoints[{index}].every_minutes", cause)
         check_distinct("guards", (guard.name for guard in self.guards))
         self._respell(PlaceNames(place.name for place in self.places))
         first: dict[str, int] = {}
@@ -213,13 +250,17 @@ class SiteFile(Clock):
         for index, path in enumerate(self.paths):
             path.source = names.spelling(f"paths[{index}].from", path.source)
             path.to = names.spelling(f"paths[{index}].to", path.to)
-        for index, target in enumerate(self.targets):
-            target.place = names.spelling(f"targets[{index}].place", target.place)
+        for key in "targets", "posts", "checkpoints":
+            for index, entry in enumerate(getattr(self, key)):
+                entry.place = names.spelling(f"{key}[{index}].place", entry.place)
+        for index, order in enumerate(self.breaks):
+            order.at = each(f"breaks[{index}].at", order.at)
         self.entrances = each("entrances", self.entrances)
         self.lookouts = self.lookouts and each("lookouts", self.lookouts)
         for index, guard in enumerate(self.guards):
             guard.start = guard.start and each(f"guards[{index}].start", guard.start)
             guard.end = guard.end and each(f"guards[{index}].end", guard.end)
+            guard.avoid = each(f"guards[{index}].avoid", guard.avoid)
 
     def to_json(self) -> dict[str, Any]:
         content = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)

@@ -1,6 +1,6 @@
 """Site games: the intruder picks the entrance, the moment and the route."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -8,10 +8,13 @@ import numpy as np
 
 from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game, Landmarks
+from coevosg.games.routes import HEADER
 from coevosg.games.rules import MoveTable
 from coevosg.games.sites.duty import Duty
 from coevosg.games.sites.file import GuardEntry, SiteFile, TargetEntry
 from coevosg.games.sites.ground import FAR, Ground
+from coevosg.games.sites.meeting import Alarms
+from coevosg.games.sites.orders.model import Order, Orders
 from coevosg.games.sites.rules import OUTSIDE, SiteRules, play_from_entry, site_ceilings
 from coevosg.validation import KeyedError, one_line_errors
 
@@ -65,9 +68,30 @@ class SiteGame(Game):
         self.targets = tuple(map(self._target, file.targets))
         duties: dict[Duty, Duty] = {}  # equal ones share their distances
         self.guards = tuple(self._guard(entry, duties) for entry in file.guards)
+        self.orders, self.alarms = Orders.of(file, ground.vertex_of), self._alarms()
         self._set_guard_moves()
         self._set_intruder_moves()
         self._set_rules()
+
+    @property
+    def has_alarms(self) -> bool:
+        return len(self.alarms.chances) > 1
+
+    def walks(self, plans: Ints) -> Ints:
+        """`[plans, rounds + 1, guards]`: a view of where the guards stand after each step."""
+        return plans[:, 0, HEADER:].reshape(len(plans), self.rounds + 1, self.units)
+
+    def without_orders(self, lifted: Iterable[Order] | None = None) -> SiteGame:
+        """The same site without these orders, or without any."""
+        keys = {order.key for order in (self.orders if lifted is None else lifted)}
+        content = self.to_json()
+        for kind in "posts", "checkpoints", "breaks":
+            entries = enumerate(content.get(kind, ()))
+            content[kind] = [entry for n, entry in entries if f"{kind}[{n}]" not in keys]
+        for unit, guard in enumerate(content["guards"]):
+            if f"guards[{unit}].avoid" in keys:
+                del guard["avoid"]
+        return SiteGame(content)
 
     def to_json(self) -> dict[str, Any]:
         return self.file.to_json()
@@ -100,9 +124,10 @@ class SiteGame(Game):
 
         Where that shortens the window, the shift is cut off too, and there the guards may stand
         anywhere. This favours them, so the intruder gets no more than on the whole site.
-        A cut at the start moves step `first` to step 1, and every key that holds a time with it.
+        A cut at the start moves step `first` to step 1. All orders are lifted, for the same reason.
         """
-        content, cuts = self.to_json(), {"start": first > self.opens, "end": last < self.closes}
+        content = (self.without_orders() if self.orders else self).to_json()
+        cuts = {"start": first > self.opens, "end": last < self.closes}
         dropped, minutes = (first - 1) * cuts["start"], self.step_minutes
         rounds = (last if cuts["end"] else self.rounds) - dropped
         content["shift_minutes"] = (rounds + 0.5) * minutes
@@ -118,19 +143,35 @@ class SiteGame(Game):
         steps = min(self.file.steps(entry.attack_minutes or 0), FAR)
         return Target(self.ground.vertex_of[entry.place], entry.value, gain, steps)
 
+    def _alarms(self) -> Alarms:
+        file, positions = self.file, self.vertex_count + 1
+        delay = file.first_step_from(file.alarm_delay_minutes) if file.alarm_delay_minutes else 0
+        numbers, chances, ranges = np.zeros(positions, np.int32), [0.0], [np.zeros(positions, bool)]
+        for entry, target in zip(file.targets, self.targets, strict=True):
+            if entry.alarm and target.steps >= delay:
+                numbers[target.vertex] = len(chances)
+                chances.append(entry.alarm)
+                steps = self.ground.steps_to([target.vertex], target.steps - delay)
+                ranges.append(np.append(steps < FAR, False))
+        return Alarms(numbers, np.array(chances), np.array(ranges))
+
     def _guard(self, entry: GuardEntry, duties: dict[Duty, Duty]) -> Guard:
-        anywhere = range(self.vertex_count)
+        avoided = frozenset(self.ground.vertex_of[name] for name in entry.avoid)
+        anywhere = [vertex for vertex in range(self.vertex_count) if vertex not in avoided]
         starts, ends = (
             tuple(sorted(self.ground.vertex_of[name] for name in names) if names else anywhere)
             for names in (entry.start, entry.end)
         )
-        duty = Duty(starts, ends, self.rounds, self.ground)
+        if not (ends := tuple(end for end in ends if end not in avoided)):
+            raise KeyedError("guards", f"{entry.name} must avoid every place where it may end")
+        duty = Duty(starts, ends, self.rounds, self.ground, avoided)
         duty = duties.setdefault(duty, duty)
         if (steps := int(duty.steps_home[list(starts)].min())) > self.rounds:
             walk = f"from {' or '.join(entry.start or ())} to {' or '.join(entry.end or ())}"
             shift = self.rounds * self.step_minutes
             why = f"in time: that takes {steps * self.step_minutes:g} minutes, of {shift:g}"
             why = "at all: no path leads there" if steps == FAR else f"{why} in the shift"
+            why += ", if it keeps off the places to avoid" * bool(avoided)
             raise KeyedError("guards", f"{entry.name} cannot get {walk} {why}")
         detection = self.file.detection if entry.detection is None else entry.detection
         return Guard(entry.name, duty, detection)
@@ -138,12 +179,13 @@ class SiteGame(Game):
     def _set_guard_moves(self) -> None:
         """Moves that bring a guard nearer its end come first: they stay open the longest."""
         shared: dict[Duty, list[list[int]]] = {}
-        moves = self.ground.moves
         self.defender_windows = np.zeros((len(self.guards), self.vertex_count + 1, 2), np.int32)
         for unit, guard in enumerate(self.guards):
             self.defender_windows[unit, :OUTSIDE, 1] = guard.duty.last_steps
             if guard.duty not in shared:
-                first = sorted({to for start in guard.starts for to in moves[start]})
+                # A table needs some move from everywhere. The windows close it if it is avoided.
+                moves = [own or [at] for at, own in enumerate(guard.duty.ground.moves)]
+                first = sorted({to for at in guard.starts for to in guard.duty.ground.moves[at]})
                 nearest = guard.steps_home.tolist().__getitem__
                 lists = [sorted(options, key=nearest) for options in (*moves, first)]
                 shared[guard.duty] = lists
@@ -175,5 +217,6 @@ class SiteGame(Game):
             self.closes,
             self.rounds - self.closes,
             site_ceilings(self.attacker, attack_steps, prizes[:, 1], self.opens, self.closes),
+            self.alarms,
         )
         self.attacker_stake = max(file.catch_penalty, float(prizes[:, 1].max()))

@@ -1,6 +1,7 @@
 """A site's graph in whole steps: its places, and the points into which its paths are cut."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import pairwise
 
@@ -35,13 +36,23 @@ class Ground:
         self.moves = _adjacent(len(names), self.arcs)
         self._origins = _adjacent(len(names), ((to, source) for source, to in self.arcs))
 
+    def without(self, closed: Collection[int]) -> Ground:
+        """The same vertices, but no move ends on a closed one."""
+        if not closed:
+            return self
+        ground = copy(self)
+        ground.arcs = [arc for arc in self.arcs if arc[1] not in closed]
+        ground.moves = [[to for to in moves if to not in closed] for moves in self.moves]
+        ground._origins = [[] if v in closed else own for v, own in enumerate(self._origins)]
+        return ground
+
     def steps_from(self, sources: Iterable[int]) -> Ints:
         """`[vertices]`: the fewest steps from any of `sources`, or `FAR`."""
         return _distances(self.moves, sources)
 
-    def steps_to(self, ends: Iterable[int]) -> Ints:
-        """`[vertices]`: the fewest steps to any of `ends`, or `FAR`."""
-        return _distances(self._origins, ends)
+    def steps_to(self, ends: Iterable[int], most: int = FAR) -> Ints:
+        """`[vertices]`: the fewest steps to any of `ends`, or `FAR` if that is above `most`."""
+        return _distances(self._origins, ends, most)
 
     def way(self, starts: Iterable[int], steps_to_goal: Ints) -> list[int]:
         """A shortest walk to the goal, from the nearest start."""
@@ -49,6 +60,13 @@ class Ground:
         while steps_to_goal[walk[-1]]:
             walk.append(min(self.moves[walk[-1]], key=steps_to_goal.item))
         return walk
+
+    def way_from(self, steps_from_start: Ints, goals: Iterable[int]) -> list[int]:
+        """A shortest walk from the start, to the nearest goal."""
+        walk = [min(goals, key=steps_from_start.item)]
+        while steps_from_start[walk[-1]]:
+            walk.append(min(self._origins[walk[-1]], key=steps_from_start.item))
+        return walk[::-1]
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -73,12 +91,12 @@ def _adjacent(vertices: int, arcs: Iterable[tuple[int, int]]) -> list[list[int]]
     return lists
 
 
-def _distances(adjacent: Sequence[Sequence[int]], sources: Iterable[int]) -> Ints:
+def _distances(adjacent: Sequence[Sequence[int]], sources: Iterable[int], most: int = FAR) -> Ints:
     queue, steps = list(sources), [FAR] * len(adjacent)
     for source in queue:
         steps[source] = 0
     for here in queue:  # the list grows meanwhile
-        for there in adjacent[here]:
+        for there in adjacent[here] if steps[here] < most else ():
             if steps[there] == FAR:
                 steps[there] = steps[here] + 1
                 queue.append(there)

@@ -1,14 +1,27 @@
 """The meeting rule: a guard meets the intruder if both end a step on one vertex, or swap vertices.
 
 It stands here in three forms: for single moves, for arrays of moves, and for sets of walks as bits.
+An alarm is the second way to be caught.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from coevosg.arrays import Bools, Ints, Longs
+from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.kernels.compiled import helper
+
+
+class Alarms(NamedTuple):
+    """A target is *covered* if a guard is in range as the intruder arrives for its stay.
+
+    A break-in that is completed on a covered target is then a catch, with the alarm's chance.
+    Number 0 stands for no alarm: its chance is 0, and nothing is in its range.
+    """
+
+    numbers: Ints  # [positions]
+    chances: Floats  # [alarms]
+    in_range: Bools  # [alarms, positions]
 
 
 @helper

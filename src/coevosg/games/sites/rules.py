@@ -7,20 +7,21 @@ import numpy as np
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.games.routes import positions_at
 from coevosg.games.rules import OVER, MoveTable
-from coevosg.games.sites.meeting import meets
+from coevosg.games.sites.meeting import Alarms, meets
 from coevosg.kernels.compiled import helper, kernel
 
 OUTSIDE = -1  # as an index, the last of the positions
 
 _ONE = 0x3FF0000000000000  # the bits of 1.0
-_STAYED = 1 << 16
+_COVERED, _STAYED = 1 << 16, 1 << 17
 
 
 class SiteRules(NamedTuple):
     """There is nothing to observe.
 
-    Word 0 of a world is the steps done, plus `_STAYED` for each step of the attack under way. If
-    some guard can miss the intruder, word 1 is the chance that all have so far: see `_unseen`.
+    Word 0 of a world is the steps done, plus `_STAYED` for each step of the attack under way, plus
+    `_COVERED` if an alarm covers that attack. If some guard can miss the intruder, word 1 is the
+    chance that all have so far: see `_unseen`.
     """
 
     misses: Floats  # [units]: the chance that a guard does not notice the intruder it meets
@@ -31,27 +32,34 @@ class SiteRules(NamedTuple):
     closes: int  # the last step that counts
     steps_after: int  # of the shift, after `closes`
     ceilings: Floats  # [steps left until `closes`, positions], with no attack under way
+    alarms: Alarms
 
     def step(
         self, world: Longs, units_from: Ints, units_to: Ints, attacker_from: int, attacker_to: int
     ) -> tuple[int, float, float]:
-        step, stayed = (world[0] & (_STAYED - 1)) + 1, 0
+        step, stayed = (world[0] & (_COVERED - 1)) + 1, 0
         if step > self.closes:
             return OVER, 0.0, 0.0
         if attacker_to == attacker_from and self.attack_steps[attacker_to]:
             stayed = world[0] // _STAYED + 1
         before = unseen = _unseen(world)
+        alarm, covered = self.alarms.numbers[attacker_to], world[0] & _COVERED if stayed else 0
         for unit in range(len(units_to)):
             if meets(units_from[unit], units_to[unit], attacker_from, attacker_to):
                 unseen *= self.misses[unit]
+            if alarm and not stayed and self.alarms.in_range[alarm, units_to[unit]]:
+                covered = _COVERED
+        is_done = stayed and stayed == self.attack_steps[attacker_to]
+        if is_done and covered:
+            unseen *= 1 - self.alarms.chances[alarm]
         defender = (before - unseen) * self.catch_reward
         attacker = (unseen - before) * self.catch_penalty
-        if stayed and stayed == self.attack_steps[attacker_to]:
+        if is_done:
             prize = self.prizes[attacker_to]
             return OVER, defender + unseen * prize[0], attacker + unseen * prize[1]
         if unseen == 0 or step == self.closes:
             return OVER, defender, attacker
-        world[0] = step + stayed * _STAYED
+        world[0] = step + covered + stayed * _STAYED
         if len(world) > 1:
             world[1] = np.float64(unseen).view(np.int64) ^ _ONE
         return 0, defender, attacker
