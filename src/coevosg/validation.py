@@ -29,7 +29,7 @@ Positive = Annotated[Whole, Field(ge=1)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Seconds = Annotated[Number, Field(gt=0)]
 
-# For what files hold: these stop at the first fault, where pydantic would collect millions.
+# For lists in files. These stop at the first fault; pydantic would otherwise collect millions.
 Item = TypeVar("Item")
 ListOf = Annotated[list[Item], Field(fail_fast=True)]
 TupleOf = Annotated[tuple[Item, ...], Field(fail_fast=True)]
@@ -88,16 +88,16 @@ def import_named(name: str) -> Any:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """Point from a wrong name to the nearest right one, or else to all of them."""
+    """The hint for a wrong name: the nearest known name, or else a list of them all."""
     names = sorted(known)
     nearest = nearest_name(name, names)
     return f"did you mean {nearest}?" if nearest else f"choose from {', '.join(names)}"
 
 
 def nearest_name(name: str, known: Iterable[str]) -> str | None:
-    """None if no known name is much like it."""
+    """The known name that is most like `name`, or None if none is close."""
     own = set(pairwise(name))
-    # difflib takes a millisecond for a long name, so it sees those with the likest letter pairs.
+    # difflib is slow on long names, so it gets only those that share most pairs of letters.
     likest = nsmallest(_MOST_COMPARED, known, key=lambda other: len(own ^ set(pairwise(other))))
     return next(iter(get_close_matches(name, likest, n=1)), None)
 
