@@ -121,7 +121,7 @@ class SolverRun:
         self.control.fallbacks.append(lambda: Solution(None, "interrupted"))
 
     def load_scoring(self) -> None:
-        """Compile it before the search, so that `result_so_far` never has to wait for that."""
+        """Compile the scoring before the search, so that `result_so_far` never waits for it."""
         game, random = self._game, np.random.default_rng(self.control.seed)
         strategy = PackedStrategy(random_plans(game, 1, 1, random), np.ones(1))
         responder_for(game, max_states=1).respond(strategy, should_stop=lambda: True)
@@ -139,7 +139,7 @@ class SolverRun:
         return self._result(solution, SECONDS_AFTER_INTERRUPT)
 
     def result_so_far(self) -> Result | None:
-        """After an interrupt, from any thread. None while the solver names no fallback."""
+        """The result after an interrupt, for any thread. None if the solver has no fallback."""
         latest = self.control.fallbacks[-1:]
         return self._result(latest[0](), SECONDS_FOR_FALLBACK) if latest else None
 
@@ -226,7 +226,7 @@ def _holds_response(game: Game, strategy: PackedStrategy, attacks: Ints, found: 
 
 
 def _settled(solution: Solution, found: Score | None) -> tuple[float | None, StopReason]:
-    """The bound and the stop reason, once held to the true payoff. An optimum equals its bound."""
+    """Check the solver's bound and stop reason against the true payoff, and correct them."""
     bound, reason = solution.upper_bound, solution.stop_reason
     if bound is None or found is None or not found.payoff_is_exact:
         return bound, reason

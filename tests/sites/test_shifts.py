@@ -46,7 +46,7 @@ def answer_of(steps):
             return end.value
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4, 5, 6, 7, 16])
+@pytest.mark.parametrize("seed", [0, 2, 4, 5, 6, 7, 15, 16, 17])
 def test_the_best_reply_to_spread_routes_is_that_of_brute_force(seed):
     site = steady_site(seed, steps=6 - 2 * (seed % 2)) | {"catch_penalty": 0}
     game = SiteGame(site)
@@ -61,7 +61,7 @@ def test_the_best_reply_to_spread_routes_is_that_of_brute_force(seed):
     assert np.bincount(numbers, odds) == pytest.approx(1)
     gains = np.array([attack.target.intruder_value for attack in attacks])
     truth = ((1 - all_payoffs(site, game, attacks) / gains) @ shares).max()
-    search = BestReply(arcs, list(map(arcs.route, routes)), game.units, game.rules.misses[0])
+    search = BestReply(game, arcs, list(map(arcs.route, routes)), game.units, game.rules.misses[0])
     reply = answer_of(search.against(weights, game.rounds, np.inf))
     assert truth - 1e-12 <= reply.caught <= truth + (0.02 if game.rules.misses.any() else 1e-12)
     assert (arcs.heads[reply.walks[:, :-1]] == arcs.tails[reply.walks[:, 1:]]).all()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from tests.sites.cases import Reference, random_site
+from tests.sites.cases import Reference, random_site, with_alarms
 
 from coevosg.evolution.sampling import random_plans
 from coevosg.games.packing import PackedStrategy
@@ -23,6 +23,7 @@ def random_strategy(game, seed, count):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_response_is_the_best_of_all_attacks(seed):
     site = random_site(seed) | {"shift_minutes": 6}
+    site = with_alarms(site, seed) if seed % 3 == 1 else site
     game = build(site)
     strategy = random_strategy(game, seed, [1, 3, 70][seed % 3])
     attacks = np.array(Reference(site).attacks(), np.int32)

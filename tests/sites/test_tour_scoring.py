@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from tests.sites.cases import Reference, random_site
+from tests.sites.cases import Reference, random_site, with_alarms
 
 from coevosg import Plan, score, solve
 from coevosg.games.packing import pack, unpack
@@ -20,14 +20,16 @@ from coevosg.scoring.sites.tours.recognition import Tours, steady_steps, tours_i
 from coevosg.scoring.sites.tours.search import TourRouteSearch
 from coevosg.scoring.sites.walks import EXACT
 from coevosg.scoring.sites.watching import watched_score
+from coevosg.solvers.by_game.shifts.attacks import Attack, Attacks, Sight
 from coevosg.solvers.by_game.shifts.legs import Legs
-from coevosg.solvers.by_game.shifts.payoffs import Attack, Attacks, Play, Sight
+from coevosg.solvers.by_game.shifts.payoffs import Play
 from coevosg.solvers.plus import CoEvoSGPlus
 
 
 def steady_site(seed, steps=6):
-    """Its guards start and end anywhere, and it has one entrance."""
+    """Its guards start and end anywhere, it has one entrance, and every third has alarms."""
     site = random_site(seed) | {"shift_minutes": steps, "intruder_window": None}
+    site = with_alarms(site, seed) if seed % 3 == 2 or seed == 6 else site
     detections = [[1, 1], [0.6, 0.6], [1, 1], [0.5, 0.8], [1, 0.6]][seed % 5]
     guards = [{"name": f"G{n}", "detection": d} for n, d in enumerate(detections[: 1 + seed % 2])]
     return site | {"guards": guards, "entrances": site["entrances"][:1]}
@@ -89,7 +91,7 @@ def test_a_tour_pays_what_its_plans_pay_after_each_sight(seed):
     sights = [Sight(1, pattern) for pattern in product((False, True), repeat=2)]
     attacks = [Attack(arcs.route(a.route), sight, a.enters - 1) for sight in sights for a in late]
     play = Play.of(arcs, game.rules.misses, Attacks.of(game, attacks))
-    for tour in random_tours(game, random, (1, 5, 63, 64, 70)).tours:
+    for tour in random_tours(game, random, (1, 5, 63, 64, 70, 128, 255)).tours:
         plans, weights = plans_of(game, Tours([tour], np.ones(1)))
         paid = game.play(plans, np.vstack([a.padded(game.rounds) for a in late])).attacker
         seen = plans[:, 0, -game.rounds * game.units :].reshape(len(plans), -1, game.units) == 1

@@ -1,4 +1,4 @@
-"""Between strategies and the arrays of `coevosg.games.routes`. Packing checks legality."""
+"""Converts strategies to the arrays of `coevosg.games.routes` and back. Packing checks moves."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from coevosg.games.strategy import Branch, Moves, Plan, Strategy, check_probabil
 from coevosg.validation import KeyedError, shorten
 
 MAX_POSITIONS = 2**26  # in the arrays of one strategy
-# The steps at which a joint move is legal. The plans of a long shift repeat a few moves very often.
+# Remembers the steps at which a joint move is legal, since long shifts repeat a few moves often.
 _Checked = dict[tuple[tuple[int, ...], tuple[int, ...]], range]
 
 
@@ -47,7 +47,7 @@ def pack(game: Game, strategy: Strategy) -> PackedStrategy:
 
 
 def unpack(game: Game, packed: PackedStrategy) -> Strategy:
-    """The tidy strategy that the arrays stand for."""
+    """The strategy that the arrays stand for, with equal plans merged and the likeliest first."""
     return tidy_strategy(
         Plan(weight, *_read_route(routes, 0, game.units))
         for routes, weight in zip(packed.plans.tolist(), packed.weights.tolist(), strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ class SiteGame(Game):
 
     kind = "site"
     rules: SiteRules
+    rota_file: Path | None = None  # of the rota in use, which is no part of the game
 
     def __init__(self, content: Mapping[str, Any]) -> None:
         with one_line_errors():

@@ -75,7 +75,7 @@ class SiteResponder:
                     unproven.remove(target)
             if not unproven:
                 break
-        score = self._preferred(strategy, np.array(list(attacks.values())), not unproven)
+        score = self.preferred(strategy, np.array(list(attacks.values())), not unproven)
         if score.payoff_is_exact:
             return score
         return BracketedScore(**vars(score), guaranteed_payoff=self._guarantee(score, least))
@@ -161,7 +161,7 @@ class SiteResponder:
     def _payoffs(self, target: int, caught: Floats) -> Floats:
         return np.asarray(self._gains[target] - caught * self._stakes[target])
 
-    def _preferred(self, strategy: PackedStrategy, attacks: Ints, is_exact: bool) -> Score:
+    def preferred(self, strategy: PackedStrategy, attacks: Ints, is_exact: bool) -> Score:
         outcomes = Outcomes.of(self._game, strategy, attacks)
         best = outcomes.preferred
         last_step = Visits.of(self._game, attacks).last_steps[best]

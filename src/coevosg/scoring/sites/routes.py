@@ -1,6 +1,8 @@
 """The intruder's safest routes to one target, searched backwards from the end of the attack.
 
 The stay on the target meets the most plans, so with it first, few labels survive.
+On a site with alarms each plan counts twice: for the nights on which the alarm fails, and for those
+on which it works. Only the second copy catches whoever arrives with a guard in range.
 """
 
 from typing import NamedTuple
@@ -10,7 +12,6 @@ import numpy as np
 from coevosg.arrays import Floats, Ints
 from coevosg.games.bits import words_for
 from coevosg.games.packing import PackedStrategy
-from coevosg.games.routes import HEADER
 from coevosg.games.sites.attacks import quickest_attacks
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.rules import OUTSIDE
@@ -43,27 +44,41 @@ class RouteSearch:
         self.targets.sort(key=lambda target: -target.intruder_value)
         places, stays = list(range(game.vertex_count)), [[v] for v in range(game.vertex_count)]
         arcs: list[tuple[int, int]] = []
-        self._starts = []
+        self._starts, arrivals = [], dict[int, int]()
         for vertex, _, _, steps in self.targets:
-            chain = [vertex, *range(len(places), len(places) + steps + 1)]
-            places += [vertex] * steps + [OUTSIDE]
-            arcs += zip([*chain[1:], chain[-1]], chain, strict=True)
+            chain = [vertex, *range(len(places), len(places) + steps)]
+            places += [vertex] * steps
+            arcs += zip(chain[1:], chain, strict=False)
             stays[vertex] = chain[:steps]
-            self._starts.append(chain[-1])
+            if game.alarms.numbers[vertex]:  # its last stay must not pass for a shorter one
+                chain = list(range(len(places), len(places) + steps + 1))
+                places += [vertex] * len(chain)
+                arcs += zip(chain[1:], chain, strict=False)
+                arrivals[vertex] = chain[0]
+            arcs += [(len(places), chain[-1]), (len(places), len(places))]
+            self._starts.append(len(places))
+            places.append(OUTSIDE)
         robbed = {target.vertex for target in self.targets}
         arcs += [(v, v) for v in range(game.vertex_count) if v not in robbed]
         arcs += [(to, node) for source, to in game.ground.arcs for node in stays[source]]
+        arcs += [(arrivals[tail], head) for tail, head in arcs if tail in arrivals]
+        ends = [*game.entrances, *(arrivals[v] for v in game.entrances if v in arrivals)]
         self._places, self._ways = np.array(places), game.ground.steps_from(game.entrances)
         latest = game.closes + 1 - game.opens - np.append(self._ways, 0)[self._places]
         tails, heads = np.transpose(arcs)
+        layers, misses = np.repeat(self._places[:, None], game.units, axis=1), game.rules.misses
+        if game.has_alarms:  # one more layer meets the intruder on a position of its own
+            is_arrival = np.isin(np.arange(len(places)), list(arrivals.values()))
+            layers = np.column_stack((layers, np.where(is_arrival, game.vertex_count, OUTSIDE)))
+            misses = np.append(misses, 0.0)
         self._network = Network(
             *move_tables(tails, heads, len(places)),
-            np.repeat(self._places[:, None], game.units, axis=1).astype(np.int32),
+            layers.astype(np.int32),
             latest.astype(np.int32),
-            np.isin(np.arange(len(places)), game.entrances),
+            np.isin(np.arange(len(places)), ends),
             np.arange(len(places), dtype=np.int32),
-            np.arange(game.units, dtype=np.int32),
-            game.rules.misses,
+            np.arange(len(misses), dtype=np.int32) % game.units,
+            misses,
         )
         self._corridors: dict[int, Ints] = {}
         self.search = WalkSearch(len(places))
@@ -72,13 +87,19 @@ class RouteSearch:
         game, count = self._game, len(strategy.weights)
         words, steps = words_for(count), game.closes + 1
         walks = np.zeros((game.units, 64 * words, steps, 1), np.int32)
-        forwards = strategy.plans[:, 0, HEADER:].reshape(count, -1, game.units)
+        forwards = game.walks(strategy.plans)
         walks[:, :count, 1:, 0] = forwards[:, game.closes : 0 : -1].transpose(2, 0, 1)
         last_steps = np.tile(game.closes * (np.arange(64 * words) < count), game.units)
         marks = Marks.of(
-            walks.reshape(-1, steps, 1), last_steps.astype(np.int32), game.vertex_count + 1
+            walks.reshape(-1, steps, 1), last_steps.astype(np.int32), game.vertex_count + 2
         )
         marks.rows[:, OUTSIDE] = 0
+        if game.has_alarms:  # with a row for each step's plans that are in range
+            sets = np.tile(marks.sets.reshape(-1, game.units, words), 2).reshape(
+                len(marks.sets), -1
+            )
+            marks.rows[1:, game.vertex_count] = len(sets) + np.arange(steps - 1)
+            marks = marks._replace(sets=np.pad(sets, ((0, steps - 1), (0, 0))))
         spans = np.full((steps, 2), (0, words), np.int32)
         spans[0] = 0
         self.search.work += walks.size
@@ -89,9 +110,10 @@ class RouteSearch:
         self, patrols: Patrols, target: int, cutoff: float, width: int, most: int, stop: Stop
     ) -> Routes | None:
         """Attacks on `targets[target]` with a chance of a catch below `cutoff`; None if stopped."""
-        game, (members, weights) = self._game, patrols
+        game, vertex = self._game, self.targets[target].vertex
+        members, weights = self._with_alarm(patrols, game.alarms.numbers[vertex])
         network = self._network._replace(
-            offsets=self._network.offsets * (len(weights) // 64),
+            offsets=self._network.offsets * (members.marks.sets.shape[1] // game.units),
             latest=self._corridor(target) if width == 1 else self._network.latest,
         )
         ignored, start = as_words(weights == 0), self._starts[target]
@@ -99,7 +121,7 @@ class RouteSearch:
         found = self.search.run(problem, cutoff, stop)
         if found is None:
             return None
-        nodes, vertex = found.nodes(most, game.closes), self.targets[target].vertex
+        nodes = found.nodes(most, game.closes)
         places = np.where(nodes == start, vertex, self._places[nodes])
         places[:, 1:][np.cumsum(network.is_end[nodes], axis=1)[:, 1:] > 1] = OUTSIDE
         attacks = np.full((len(nodes), game.rounds + 1), vertex, np.int32)
@@ -108,6 +130,20 @@ class RouteSearch:
             initial=cutoff if found.is_whole else min(cutoff, found.least_cut(width))
         )
         return Routes(attacks, found.costs[:most], float(least) if width > 1 else 0.0)
+
+    def _with_alarm(self, patrols: Patrols, alarm: int) -> Patrols:
+        """It writes the plans that are in range into the marks."""
+        if not alarm:
+            return patrols
+        game, (members, weights) = self._game, patrols
+        (rows, sets), words, chance = members.marks, len(weights) // 64, game.alarms.chances[alarm]
+        near = rows[1:, np.flatnonzero(game.alarms.in_range[alarm])]
+        by_guard = np.bitwise_or.reduce(sets[near], axis=1).reshape(len(near), -1, words)
+        sets[rows[1:, game.vertex_count], words : 2 * words] = np.bitwise_or.reduce(
+            by_guard, axis=1
+        )
+        both = np.outer((1 - chance, chance), weights).ravel()
+        return Patrols(members._replace(spans=2 * members.spans), both)
 
     def _corridor(self, target: int) -> Ints:
         if target not in self._corridors:

@@ -31,6 +31,7 @@ class RouteProblem(NamedTuple):
     longest: Ints  # [vertices]: the most steps of a route from there on
     is_entrance: Bools
     target: int
+    alarmed: Longs  # [words]: the phases that catch whoever then arrives on the target to stay
     width: int  # the most labels in a *cell*: those of one length on one vertex
     wants_all: bool  # or else a whole route lowers the cutoff
     # A label for which the cell has no room is not dropped: another keeps only the plans that meet
@@ -76,6 +77,8 @@ def begin(problem: RouteProblem, labels: Labels) -> None:
     records[0]["arc"], records[0]["caught"] = target, 0.0
     for label in range(stay + 1):
         records[label]["waited"], labels.counts[USED] = -1, label + 1
+        if label == stay:
+            _raise_alarm(problem, labels, label)
         _write(problem, labels, label, target)
     records[stay + 1]["waited"], labels.counts[LENGTH] = stay, stay + 1
     labels.counts[_CELL] = labels.counts[_CELLS] = 1
@@ -97,6 +100,18 @@ def extend(problem: RouteProblem, labels: Labels, work: int) -> bool:
         _fill_cell(problem, labels, labels.listed[0, counts[_CELL]])
         counts[_CELL] += 1
     return False
+
+
+@helper
+def _raise_alarm(problem: RouteProblem, labels: Labels, label: int) -> None:
+    phases, sets = problem.phases, labels.sets[label]
+    for grade in range(len(sets)):
+        for word in range(len(problem.alarmed)):
+            fresh = count_bits(problem.alarmed[word] & ~sets[grade, word])
+            labels.records[label]["caught"] += (
+                phases.grades.drops[grade] * phases.weights[word] * fresh
+            )
+            sets[grade, word] |= problem.alarmed[word]
 
 
 @helper

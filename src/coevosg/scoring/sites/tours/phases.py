@@ -76,6 +76,20 @@ class Phases(NamedTuple):
             grades,
         )
 
+    def split(self, chance: float) -> Phases:
+        """Each tour twice: for the nights on which an alarm fails, and for those when it works."""
+        words, sizes = len(self.weights), np.diff(self.first_marked)
+        order = np.argsort(np.tile(np.arange(len(sizes)).repeat(sizes), 2), kind="stable")
+        return Phases(
+            np.tile(self.marks, 2),
+            np.append(self.marked, self.marked + words)[order],
+            2 * self.first_marked,
+            np.outer((1 - chance, chance), self.weights).ravel(),
+            np.append(self.is_first[:-1], self.is_first),
+            np.tile(self.highest, 2),
+            self.grades,
+        )
+
 
 @helper
 def mark(arcs: Arcs, arc: int, layer: int, phase: int, marks: Longs) -> None:

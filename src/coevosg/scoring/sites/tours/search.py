@@ -35,7 +35,7 @@ class TourRouteSearch:
     def __init__(self, game: SiteGame, steps: int) -> None:
         self.arcs, self.steps, self.work = Arcs.of(game.ground), steps, 0
         self._stays, self._ways = game.rules.attack_steps, game.ground.steps_from(game.entrances)
-        self._words = np.empty(0, np.int64)
+        self._alarms, self._words = game.alarms, np.empty(0, np.int64)
 
     def safest(
         self,
@@ -75,8 +75,13 @@ class TourRouteSearch:
     def _problem(self, phases: Phases, target: Target, width: int, detour: float) -> RouteProblem:
         steps = min(self._quickest(target) + detour, self.steps)
         ends = (steps - self._ways).astype(np.int32), self._ways == 0
+        alarmed = np.empty(0, np.int64)
+        if alarm := self._alarms.numbers[target.vertex]:
+            near = phases.marks[np.flatnonzero(self._alarms.in_range[alarm])]
+            alarmed = np.pad(np.bitwise_or.reduce(near, axis=(0, 1)), (len(phases.weights), 0))
+            phases = phases.split(self._alarms.chances[alarm])
         return RouteProblem(
-            self.arcs, phases, self._stays, *ends, target.vertex, width, False, False
+            self.arcs, phases, self._stays, *ends, target.vertex, alarmed, width, False, False
         )
 
     def _run(self, problem: RouteProblem, cutoff: float, stop: Stop) -> tuple[Labels, float]:

@@ -10,7 +10,8 @@ from coevosg.evolution.uniforms import uniform
 from coevosg.games.sites.game import SiteGame
 from coevosg.kernels.compiled import helper, kernel
 from coevosg.scoring.sites.tours.arcs import Arcs
-from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, Attack, Attacks, Play, play_tour
+from coevosg.solvers.by_game.shifts.attacks import Attack, Attacks
+from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, Play, play_tour
 from coevosg.solvers.by_game.shifts.rerouting import Rerouting, below, replace, resize
 from coevosg.solvers.control import Control, checkpoint
 

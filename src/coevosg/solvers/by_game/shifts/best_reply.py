@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coevosg.arrays import Bools, Floats, Ints, Longs
+from coevosg.games.sites.game import SiteGame
 from coevosg.kernels.compiled import helper, kernel
 from coevosg.kernels.heap import heapify, pop
 from coevosg.scoring.sites.tours.arcs import Arcs, Route
@@ -29,6 +30,7 @@ class _Moves(NamedTuple):
     sources: Ints  # [moves]
     arcs: Ints  # [moves, guards]
     met: Longs  # [moves, words]: who is met by the move, as of the step at which it ends
+    alarmed: Longs  # [nodes, words]: who is caught for sure by an alarm, if the guards stand there
     open: Longs  # [nodes, words]: who can be met again later
 
 
@@ -56,12 +58,24 @@ def entry_odds(entry: Longs, entries: Longs) -> Floats:
 
 
 class BestReply:
-    """For guards who may start anywhere. Two must never miss."""
+    """For guards who may start anywhere. Two must never miss.
 
-    def __init__(self, arcs: Arcs, routes: Sequence[Route], guards: int, miss: float) -> None:
-        self._arcs, self._lengths = arcs, np.array([len(route) for route in routes])
+    A route to an alarm has a second copy, for the nights on which the alarm works.
+    """
+
+    def __init__(
+        self, game: SiteGame, arcs: Arcs, routes: Sequence[Route], guards: int, miss: float
+    ) -> None:
+        alarms = game.alarms.numbers[[route[-1] for route in routes]]
+        self._chances, self._alarmed = game.alarms.chances[alarms], np.flatnonzero(alarms)
+        copies = [*routes, *(routes[index] for index in self._alarmed.tolist())]
+        self._arcs, self._lengths = arcs, np.array([len(route) for route in copies])
         self._ages = np.concatenate([np.arange(length) for length in self._lengths])
-        self._moves = _moves_of(arcs, np.concatenate(routes), self._ages, guards)
+        taken, lasts = np.concatenate(copies), self._lengths.cumsum()[len(routes) :] - 1
+        raised = np.zeros(len(taken), int)
+        raised[lasts - game.rules.attack_steps[taken[lasts]]] = alarms[self._alarmed]
+        in_range = game.alarms.in_range[raised, :-1].T
+        self._moves = _moves_of(arcs, taken, self._ages, in_range, guards)
         left = miss ** np.arange(MOST_GRADES)
         self._drops = -np.diff(np.append(left[left > _NEGLIGIBLE], 0))
         self.work = self._moves.met.size
@@ -77,7 +91,8 @@ class BestReply:
         old, new, drafts = (_blank(nodes, room, words) for _ in range(3))
         old.first[:], old.values[:nodes], old.sets[:nodes] = np.arange(nodes + 1), 0, 0
         entries, heap = steps + 1 - self._lengths.repeat(self._lengths), np.empty(room, np.int32)
-        shares = weights.repeat(self._lengths)
+        split = weights * (1 - self._chances), (weights * self._chances)[self._alarmed]
+        shares = np.concatenate(split).repeat(self._lengths)
         for step in range(steps):
             now = np.pad(shares * entry_odds(step - ages, entries), (0, -len(ages) % 64))
             table, before = weigh_bytes(np.outer(self._drops, now).ravel()), self.work
@@ -108,19 +123,19 @@ def _blank(nodes: int, room: int, words: int) -> _Step:
     return _Step(np.zeros(nodes + 1, np.int32), np.empty(room), np.empty(room), sets, origins)
 
 
-def _moves_of(arcs: Arcs, taken: Ints, ages: Longs, guards: int) -> _Moves:
-    """`taken[bit]` is the arc that the attack takes next."""
+def _moves_of(arcs: Arcs, taken: Ints, ages: Longs, in_range: Bools, guards: int) -> _Moves:
+    """`taken[bit]` is the arc that the attack takes next. `in_range` is `[vertices, bits]`."""
 
     def words(flags: Bools) -> Longs:
-        return as_words(np.pad(flags, ((0, 0), (0, -len(ages) % 64))))
+        return as_words(np.pad(np.ascontiguousarray(flags), ((0, 0), (0, -len(ages) % 64))))
 
     size, came_by = arcs.vertex_count, np.where(ages > 0, np.roll(taken, 1), -1)
     is_swap = (arcs.reverses >= size)[:, None] & (arcs.reverses[:, None] == came_by)
-    met = words((arcs.heads[:, None] == arcs.tails[taken]) | is_swap)
+    met, alarmed = words((arcs.heads[:, None] == arcs.tails[taken]) | is_swap), words(in_range)
     goes_on, later = np.roll(ages, -1) > 0, np.zeros((size, met.shape[1]), np.int64)
     for _ in range(ages.max()):
         onward = np.bitwise_or.reduceat(
-            (met | later[arcs.heads])[arcs.leaving], arcs.first_leaving[:-1]
+            (met | (later | alarmed)[arcs.heads])[arcs.leaving], arcs.first_leaving[:-1]
         )
         flags = np.unpackbits(onward.view(np.uint8), axis=1, count=len(ages), bitorder="little")
         later = words(np.roll(flags, -1, axis=1).astype(bool) & goes_on)
@@ -134,6 +149,7 @@ def _moves_of(arcs: Arcs, taken: Ints, ages: Longs, guards: int) -> _Moves:
         sources[order].astype(np.int32),
         joint[order].astype(np.int32),
         np.bitwise_or.reduce(met[joint[order]], axis=1),
+        np.bitwise_or.reduce(alarmed[arcs.heads[joint[firsts]]], axis=1),
         np.bitwise_or.reduce(later[arcs.heads[joint[firsts]]], axis=1),
     )
 
@@ -189,12 +205,14 @@ def _draft(
 ) -> None:
     words, value, held = moves.met.shape[1], old.values[label], 0.0
     for word in range(words):
-        met = moves.met[move, word]
+        alarmed = moves.alarmed[node, word]
+        met = moves.met[move, word] | alarmed
         for place in range(word, new.sets.shape[1], words):
             before = old.sets[label, place] << 1 | (word > 0 and old.sets[label, place - 1] < 0)
             if met & ~before:
                 value += weigh(weights, place, met & ~before)
-            new.sets[at, place], met = (before | met) & moves.open[node, word], met & before
+            new.sets[at, place] = (before | met) & moves.open[node, word]
+            met = met & before | alarmed
             if new.sets[at, place]:
                 held += weigh(weights, place, new.sets[at, place])
     new.values[at], new.held[at], new.origins[at, 0], new.origins[at, 1] = value, held, label, move

@@ -104,7 +104,7 @@ class SpreadBound(StepwiseStage):
         odds = odds / odds.sum()
         stakes, caught = odds * (gains + game.rules.catch_penalty), 0.0
         for miss, guards in Counter(game.rules.misses.tolist()).items():
-            search = BestReply(pricing.arcs, routes, size, miss)
+            search = BestReply(game, pricing.arcs, routes, size, miss)
             self._done_work += sum(part.work for part in self._parts[1:])
             self._parts[1:] = [search]
             budget = REPLY_STATES * self._control.max_states

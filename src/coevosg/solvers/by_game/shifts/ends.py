@@ -16,8 +16,9 @@ from coevosg.kernels.compiled import kernel
 from coevosg.scoring.sites.responder import SiteResponder
 from coevosg.scoring.sites.tours.recognition import Tours, steady_steps
 from coevosg.solvers.by_game.shifts.annealing import Annealing
+from coevosg.solvers.by_game.shifts.attacks import PHASE_ZERO, Attack
 from coevosg.solvers.by_game.shifts.legs import Legs
-from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, PHASE_ZERO, Attack, Play, play_tour
+from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, Play, play_tour
 from coevosg.solvers.by_game.shifts.rerouting import Rerouting, below, replace
 from coevosg.solvers.control import Control, checkpoint
 from coevosg.solvers.minimax.floor import Floor

@@ -9,8 +9,9 @@ from coevosg.games.sites.attacks import quickest_attacks
 from coevosg.scoring.sites.tours.phases import Grades, Phases
 from coevosg.scoring.sites.tours.search import TourRouteSearch
 from coevosg.solvers.by_game.shifts.annealing import Annealing, shortest_period
+from coevosg.solvers.by_game.shifts.attacks import Attack
 from coevosg.solvers.by_game.shifts.master import Equilibrium, TourMaster
-from coevosg.solvers.by_game.shifts.payoffs import Attack, Play
+from coevosg.solvers.by_game.shifts.payoffs import Play
 from coevosg.solvers.control import Control, checkpoint
 
 ROUTES_A_TARGET = 4  # that one search adds

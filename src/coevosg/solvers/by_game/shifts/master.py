@@ -11,7 +11,7 @@ from coevosg.scoring.sites.tours.arcs import Route
 from coevosg.scoring.sites.tours.recognition import Tours
 from coevosg.solvers.branch_price.work import program_work
 from coevosg.solvers.by_game.shifts.annealing import Annealing
-from coevosg.solvers.by_game.shifts.payoffs import Attack
+from coevosg.solvers.by_game.shifts.attacks import Attack
 from coevosg.solvers.control import Control
 from coevosg.solvers.lp.highs import Model, Program
 from coevosg.solvers.minimax.master import NEGLIGIBLE, idlest

@@ -9,7 +9,7 @@ from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.evolution.uniforms import stream_of, uniform
 from coevosg.kernels.compiled import helper, kernel
 from coevosg.scoring.sites.tours.arcs import Arcs
-from coevosg.solvers.by_game.shifts.payoffs import Attacks
+from coevosg.solvers.by_game.shifts.attacks import Attacks
 
 _FAR = 16_000  # more steps than any tour has
 _WAYPOINTS = 512
@@ -36,7 +36,7 @@ class Rerouting(NamedTuple):
     def through(self, attacks: Attacks, weights: Floats, random: np.random.Generator) -> Rerouting:
         """With waypoints drawn from the routes of these attacks."""
         lengths = np.diff(attacks.route_starts)
-        odds = np.bincount(attacks.parts[:, 0], weights, len(lengths)).repeat(lengths)
+        odds = np.bincount(attacks.parts[:, 0], weights, len(lengths)).clip(0).repeat(lengths)
         drawn = random.choice(attacks.arcs, _WAYPOINTS, p=odds / odds.sum())
         return self._replace(waypoints=self.arcs.tails[drawn])
 

@@ -101,7 +101,7 @@ class TourSearch(StepwiseStage):
         generation, best, level = self.generation, None, math.inf
         factor = min(WIDEST, 1 + WIDENING * self.offers)
         for _ in range(min(1 + self.offers, SETTLING_ROUNDS)):  # the first offer should come soon
-            self._favour_a_target()
+            self.favour_a_target()
             generation.limit_plans(self._most_plans)
             found, most = generation.best, generation.best.level
             if most >= self.level - _ROUNDING * abs(most) and self._is_exact:
@@ -114,9 +114,9 @@ class TourSearch(StepwiseStage):
                 break
         if best and level < self.level:
             self.level = level
-            yield from self._offer(best)
+            yield from self.offer(best)
 
-    def _offer(self, tours: Tours) -> Steps[None]:
+    def offer(self, tours: Tours) -> Steps[None]:
         """Of equal payoffs the later wins: it is better in the middle of the night."""
         strategy = yield from self._ends.strategy(tours)
         score = self._incumbent.offer(strategy, wins_ties=True).score
@@ -124,7 +124,7 @@ class TourSearch(StepwiseStage):
         if attack := BreakIn.of(self.generation.pricing.game, score.attacker_response):
             self.generation.add_route(attack.route)
 
-    def _favour_a_target(self) -> None:
+    def favour_a_target(self) -> None:
         """Where the intruder has values of its own, make it prefer the cheapest loss."""
         generation, game = self.generation, self.generation.pricing.game
         attacked = sorted({route[-1] for route in generation.best.routes})

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from coevosg.arrays import Floats, Ints
 from coevosg.games.sites.game import SiteGame
 from coevosg.scoring.sites.tours.arcs import Arcs
-from coevosg.solvers.by_game.shifts.payoffs import Play, Sight, play_chances
+from coevosg.solvers.by_game.shifts.attacks import Sight
+from coevosg.solvers.by_game.shifts.payoffs import Play, play_chances
 
 Singles = NDArray[np.float32]
 

@@ -19,11 +19,12 @@ from coevosg.scoring.sites.tours.arcs import Route
 from coevosg.scoring.sites.tours.recognition import Tours
 from coevosg.scoring.sites.watching import Watcher
 from coevosg.solvers.by_game.shifts.annealing import Annealing
+from coevosg.solvers.by_game.shifts.attacks import Attack
 from coevosg.solvers.by_game.shifts.ends import Ends
 from coevosg.solvers.by_game.shifts.generation import TourGeneration
 from coevosg.solvers.by_game.shifts.incumbent import ShiftIncumbent
 from coevosg.solvers.by_game.shifts.legs import Legs
-from coevosg.solvers.by_game.shifts.payoffs import Attack, Play
+from coevosg.solvers.by_game.shifts.payoffs import Play
 from coevosg.solvers.by_game.shifts.stage import StepwiseStage
 from coevosg.solvers.by_game.shifts.tours import TIME_MARGIN
 from coevosg.solvers.by_game.shifts.watch_table import sights_of, watch_table
