@@ -1,4 +1,4 @@
-# The keys of the memetic operators: python -m src.tune tuning=memetic
+# The keys of the memetic operators, for tuning=memetic.
 # Trials are judged by payoff alone, so the keys that only buy quality with time are left out.
 defaults:
   - override /operator@_global_.operator: memetic

@@ -187,4 +187,4 @@ def test_a_wrong_search_is_refused_in_one_line(tmp_path, capsys, arguments, mess
 
 def test_commands_whose_jobs_have_no_payoff_refuse_it(tmp_path, capsys):
     assert call(tmp_path, "-m", "hydra/sweeper=optuna", "workers=1,2", main=tune.main) == 1
-    assert "serves only src.run" in capsys.readouterr().err
+    assert "serves only the command coevosg" in capsys.readouterr().err

@@ -84,7 +84,8 @@ def test_names_stay_text_in_both_formats(roster, tmp_path):
     ("argument", "message"),
     [
         ("--start=25:00", "is no time of day"),
-        ("--start=10pm", "is no time of day"),
+        ("--start=13pm", "is no time of day"),
+        ("--cards=week.pdf", "cards are written as .html"),
         ("--output=week.xls", "as .csv or .xlsx"),
         ("--game=other.json", "is not the site that was solved"),
         ("--game=gone.json", "gone.json: cannot be read"),

@@ -3,15 +3,16 @@
 import secrets
 import sys
 from argparse import SUPPRESS, ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from coevosg.cli.earlier_runs import second_name
 from coevosg.cli.failures import FAILED, reporting_errors
 from coevosg.cli.terminal import warn
 from coevosg.errors import InputError
+from coevosg.exports.cards import write_cards
 from coevosg.exports.patrols import draw_patrols, patrols_csv
-from coevosg.exports.roster import clock_time, roster_csv, roster_rows, write_roster_workbook
+from coevosg.exports.roster import Roster, Row, roster_csv, start_time, write_roster_workbook
 from coevosg.files.storage import naming_file, protecting_inputs, write_text
 from coevosg.games.attackers import base_of
 from coevosg.games.files import load_game
@@ -21,6 +22,7 @@ from coevosg.games.strategy import Plan
 from coevosg.results import Result, load_result
 
 _SECRET_BITS = 128
+_HTML = ".html", ".htm"
 
 
 def main() -> None:
@@ -42,15 +44,17 @@ def _parser() -> ArgumentParser:
     add("--count", type=int, default=1, help="how many patrols, or days (default: 1)")
     add("--seed", type=int, help="makes the draw repeatable (default: a secret draw)")
     add("--s", type=int, dest="seed", help=SUPPRESS)  # an abbreviation that --start would spoil
-    add("--start", metavar="HH:MM", help="when a site's shift begins (default: 00:00)")
+    add("--c", type=int, dest="count", help=SUPPRESS)  # and one that --cards would
+    add("--start", metavar="HH:MM", help="when the shift begins (default: shift_start, or 00:00)")
     add("--game", help="the site's file (default: the game.json beside the result)")
     add("--output", help="a CSV file, or for a site also .xlsx (default: the standard output)")
+    add("--cards", metavar="FILE.html", help="for a site: a card to print for each guard and night")
     return parser
 
 
 def _write_steps(arguments: Namespace, result: Result, patrols: Sequence[Plan]) -> None:
-    if arguments.start is not None or arguments.game is not None:
-        raise InputError("--start and --game are for sites; this result's game has no clock")
+    if (arguments.start, arguments.game, arguments.cards) != (None, None, None):
+        raise InputError("--cards, --start and --game are for sites; this game has no clock")
     if _suffix(arguments) == ".xlsx":
         warn(f"{arguments.output} holds CSV: only a site's roster is written as a workbook")
     _write_csv(arguments.output, patrols_csv(result, patrols))
@@ -58,9 +62,22 @@ def _write_steps(arguments: Namespace, result: Result, patrols: Sequence[Plan]) 
 
 def _write_roster(arguments: Namespace, result: Result, days: Sequence[Plan]) -> None:
     if _suffix(arguments) in (".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".pdf"):
-        raise InputError(f"{arguments.output}: a roster is written as .csv or .xlsx")
-    start = clock_time("00:00" if arguments.start is None else arguments.start)
-    rows = roster_rows(_site_of(arguments, result), days, start)
+        cause = "a roster is written as .csv or .xlsx; for printing, add --cards FILE.html"
+        raise InputError(f"{arguments.output}: {cause}")
+    if arguments.cards is not None and Path(arguments.cards).suffix.lower() not in _HTML:
+        cause = "cards are written as .html, which a browser prints or saves as PDF"
+        raise InputError(f"{arguments.cards}: {cause}")
+    if _suffix(arguments) in _HTML:
+        warn(f"{arguments.output} holds CSV; for cards to print, use --cards")
+    start = None if arguments.start is None else start_time(arguments.start)
+    roster = Roster(_site_of(arguments, result), start)
+    if arguments.cards:
+        write_cards(arguments.cards, roster, days)
+    if arguments.output or not arguments.cards:
+        _write_rows(arguments, roster.rows(days))
+
+
+def _write_rows(arguments: Namespace, rows: Iterable[Row]) -> None:
     if _suffix(arguments) == ".xlsx":
         write_roster_workbook(arguments.output, list(rows))
         return

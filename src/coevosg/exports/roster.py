@@ -4,102 +4,87 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
-from itertools import groupby
-from typing import NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from coevosg.errors import InputError
 from coevosg.files.storage import StrPath, write_workbook
 from coevosg.files.workbooks import MAX_ROWS
+from coevosg.games.sites.clock import DAY, moment, on_the_clock, time_of_day
 from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.itineraries import Itineraries as Itineraries
+from coevosg.games.sites.itineraries import Stop
+from coevosg.games.sites.itineraries import guard_walks as guard_walks
+from coevosg.games.sites.marks import Mark, marks
 from coevosg.games.strategy import Plan
-from coevosg.text import figure, for_csv, printable
+from coevosg.text import for_csv, printable
 from coevosg.validation import shorten
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 HEADER = "day", "guard", "place", "arrive", "depart", "stay_minutes", "note"
 
-_CLOCK = re.compile(r"([01]?\d|2[0-3])(?:[:.]?([0-5]\d))?", re.ASCII)
+_WITHOUT_COLON = re.compile(r"([01]?\d|2[0-3])(?:\.?([0-5]\d))?", re.ASCII)
+_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\']")
+_LONGEST_TITLE = 28  # of a sheet's 31 characters, with room for a number
+_MOST_PAGE_BREAKS = 1000  # Excel takes no more
 
 Row = tuple[int, str, str, str, str, float, str]
 
 
-class Stop(NamedTuple):
-    """Where someone is from the end of step `first` to the end of step `last`."""
-
-    place: str
-    first: int
-    last: int
-    note: str
-
-
-class Itineraries:
-    """Tells a walk by its places, and by the points on paths at which it waits or turns."""
-
-    def __init__(self, game: SiteGame) -> None:
-        self._game, self._places = game, game.ground.places
-        self._chain_of = {point: chain for chain in game.ground.chains for point in chain[1:-1]}
-        self._steps_between: dict[tuple[int, int], set[int]] = {}
-        for chain in game.ground.chains:
-            self._steps_between.setdefault(_ends(chain), set()).add(len(chain) - 1)
-
-    def of_guards(self, plan: Plan) -> list[list[Stop]]:
-        return [self.of(walk) for walk in guard_walks(self._game, plan)]
-
-    def of(self, walk: Sequence[int]) -> list[Stop]:
-        """`walk` begins with the position before step 1. Time outside is left out."""
-        stops, first, note = [], 0, ""
-        for at, steps in groupby(walk):
-            last = first + len(list(steps)) - 1
-            goes_on = 0 < first == last < len(walk) - 1 and walk[first - 1] != walk[last + 1]
-            if at >= len(self._places):
-                note = self._which_path(self._chain_of[at])
-            if 0 <= at < len(self._places) or (at >= 0 and not goes_on):
-                stops.append(Stop(self.name(at), first, last, note))
-                note = ""
-            first = last + 1
-        return stops
-
-    def name(self, vertex: int) -> str:
-        if vertex < len(self._places):
-            return self._places[vertex]
-        chain = self._chain_of[vertex]
-        minutes = figure(chain.index(vertex) * self._game.step_minutes)
-        return f"{minutes} min from {self._places[chain[0]]} towards {self._places[chain[-1]]}"
-
-    def _which_path(self, chain: Sequence[int]) -> str:
-        has_twin = len(self._steps_between[_ends(chain)]) > 1 or chain[0] == chain[-1]
-        minutes = figure((len(chain) - 1) * self._game.step_minutes)
-        return f"by the path of {minutes} min" if has_twin else ""
+def start_time(text: str) -> str:
+    """The flag `--start`, which also takes `22.00`, `2200` and `22`."""
+    found = _WITHOUT_COLON.fullmatch(text.strip())
+    if (time := time_of_day(f"{found[1]}:{found[2] or '00'}" if found else text)) is None:
+        raise InputError(f"--start: {shorten(text)} is no time of day, such as 22:00 or 10pm")
+    return on_the_clock(time)
 
 
-def guard_walks(game: SiteGame, plan: Plan) -> list[list[int]]:
-    """Each guard's vertices, led by a start: of those that fit, a place, and one without a walk."""
-    walks, ground = [], game.ground
-    for guard, walk in zip(game.guards, zip(*plan.moves, strict=True), strict=True):
-        fitting = (start for start in guard.starts if walk[0] in ground.moves[start])
-        start = min(fitting, key=lambda at: (at >= len(ground.places), at != walk[0]))
-        walks.append([start, *walk])
-    return walks
+class Roster:
+    """Tells plans by the clock, from `start`, or else from the site's own, or else midnight."""
 
+    def __init__(self, game: SiteGame, start: str | None = None) -> None:
+        start = start or game.file.shift_start or "00:00"
+        shift = game.file.model_copy(update={"shift_start": start})
+        steps = range(game.rounds + 1)
+        self.game, self.clock = game, [moment(shift, step) for step in steps]
+        seconds = (round(60 * ((time_of_day(start) or 0) + game.step_minutes * t)) for t in steps)
+        self._days_later = [second // (60 * DAY) for second in seconds]
+        self._itineraries = Itineraries(game)
+        self._checkpoints = {checkpoint.vertex for checkpoint in game.orders.checkpoints}
 
-def clock_time(text: str) -> timedelta:
-    """The time since midnight, from `22:00`, `22.00`, `2200` or `22`."""
-    if not (found := _CLOCK.fullmatch(text.strip())):
-        raise InputError(f"--start: {shorten(text)} is no time of day from 00:00 to 23:59")
-    return timedelta(hours=int(found[1]), minutes=int(found[2] or 0))
+    def stops(self, plan: Plan) -> Iterator[list[tuple[Stop, list[str]]]]:
+        """For each guard, its stops with their duties, such as `break 01:00-01:30`."""
+        walks = guard_walks(self.game, plan)
+        for walk, own in zip(walks, marks(self.game, np.array(walks).T), strict=True):
+            yield [(stop, self._duties(stop, own)) for stop in self._itineraries.of(walk)]
 
+    def rows(self, days: Iterable[Plan]) -> Iterator[Row]:
+        """Those under `HEADER`. A shift belongs to the day on which it starts."""
+        game, clock = self.game, self.clock
+        for day, plan in enumerate(days, start=1):
+            for guard, stops in zip(game.guards, self.stops(plan), strict=True):
+                for (place, first, last, way, _), duties in stops:
+                    note = "; ".join(filter(None, [way, *duties, self._overnight(first, last)]))
+                    stay = round((last - first) * game.step_minutes, 6)
+                    yield day, guard.name, place, clock[first], clock[last], stay, note
 
-def roster_rows(game: SiteGame, days: Iterable[Plan], start: timedelta) -> Iterator[Row]:
-    """The rows under `HEADER`. A shift belongs to the day on which it starts."""
-    itineraries, minutes = Itineraries(game), game.step_minutes
-    times = [start + timedelta(seconds=round(60 * minutes * t)) for t in range(game.rounds + 1)]
-    clock = [_on_the_clock(time, with_seconds=minutes % 1 != 0) for time in times]
-    for day, plan in enumerate(days, start=1):
-        for guard, stops in zip(game.guards, itineraries.of_guards(plan), strict=True):
-            for place, first, last, way in stops:
-                note = "; ".join(filter(None, [way, _overnight(times[first], times[last])]))
-                stay = round((last - first) * minutes, 6)
-                yield day, guard.name, place, clock[first], clock[last], stay, note
+    def _duties(self, stop: Stop, own: Sequence[Mark]) -> list[str]:
+        duties = ["checkpoint"] * (stop.vertex in self._checkpoints and stop.last > 0)
+        for first, last, kind in own:
+            if stop.first <= first <= stop.last:
+                until = f"-{self.clock[last]}" * (first < last)
+                duties.append(f"{kind} {self.clock[first]}{until}")
+        return duties
+
+    def _overnight(self, first: int, last: int) -> str:
+        if not (days := self._days_later[last]):
+            return ""
+        when = "next day" if days == 1 else f"{days} days later"
+        return when if self._days_later[first] == days else f"departs {when}"
 
 
 def roster_csv(rows: Iterable[Row]) -> str:
@@ -112,14 +97,38 @@ def roster_csv(rows: Iterable[Row]) -> str:
 
 
 def write_roster_workbook(path: StrPath, rows: Sequence[Row]) -> None:
+    """A sheet with all rows, and one for each guard, which prints each day on its own pages."""
     import openpyxl
-    from openpyxl.styles import Border, Font, Side
+    from openpyxl.worksheet.pagebreak import Break
 
     if len(rows) >= MAX_ROWS:
         raise InputError(f"{len(rows):,} rows do not fit a sheet; lower --count, or write CSV")
     book = openpyxl.Workbook()
-    sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes, sheet.print_title_rows = "roster", "A2", "1:1"
+    book.worksheets[0].title = "roster"
+    _fill(book.worksheets[0], rows)
+    for guard in dict.fromkeys(row[1] for row in rows):
+        own = [row for row in rows if row[1] == guard]
+        _fill(sheet := book.create_sheet(_sheet_title(guard)), own)
+        for line, (row, below) in enumerate(pairwise(own), start=2):
+            if row[0] != below[0] and len(sheet.row_breaks) < _MOST_PAGE_BREAKS:
+                sheet.row_breaks.append(Break(line))
+    write_workbook(path, book)
+
+
+def _sheet_title(name: str) -> str:
+    """openpyxl numbers a title that is taken. Excel keeps `History` for itself."""
+    title = _NOT_IN_TITLES.sub("_", printable(name))
+    title = title.encode("utf-16-le")[: 2 * _LONGEST_TITLE].decode("utf-16-le", "ignore")
+    return title + "_" * (title.lower() == "history")
+
+
+def _fill(sheet: Worksheet, rows: Sequence[Row]) -> None:
+    from openpyxl.styles import Border, Font, Side
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToHeight = 0  # one page wide, and as long as it takes
     bold, rule = Font(bold=True), Border(top=Side("thin"))
     table: list[Sequence[str | float]] = [HEADER, *rows]
     for index, row in enumerate(table):
@@ -135,20 +144,3 @@ def write_roster_workbook(path: StrPath, rows: Sequence[Row]) -> None:
                 cell.border = rule
     for letter, values in zip("ABCDEFG", zip(*table, strict=True), strict=True):
         sheet.column_dimensions[letter].width = 3 + min(60, max(len(str(v)) for v in values))
-    write_workbook(path, book)
-
-
-def _ends(chain: Sequence[int]) -> tuple[int, int]:
-    return min(chain[0], chain[-1]), max(chain[0], chain[-1])
-
-
-def _on_the_clock(time: timedelta, with_seconds: bool) -> str:
-    minutes, seconds = divmod(time.seconds, 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * with_seconds
-
-
-def _overnight(arrival: timedelta, departure: timedelta) -> str:
-    if not departure.days:
-        return ""
-    when = "next day" if departure.days == 1 else f"{departure.days} days later"
-    return when if arrival.days == departure.days else f"departs {when}"

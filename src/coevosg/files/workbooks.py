@@ -20,6 +20,7 @@ MAX_CELLS = 2_000_000  # with the empty ones before a row's last
 MAX_ROWS = 1_048_576  # as in Excel
 
 _OTHER_FORMATS = ".xls", ".xlsb", ".ods", ".numbers"
+_LAST_EPOCH = 1904  # workbooks count their days from 1900 or from this year
 _TOO_MANY_CELLS = f"has more than the limit of {MAX_CELLS:,} cells"
 # openpyxl's quick mode skips merged ranges, and takes a missing fullCalcOnLoad for true.
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -30,6 +31,13 @@ class NumberCell(str):
     """The workbook stores it as a number, so its point is a decimal point."""
 
     number_format = ""  # such as #,##0 "€"
+
+
+class TimeCell(str):
+    """The workbook stores it as a time of day, or as a duration."""
+
+    minutes = 0.0
+    is_duration = False  # its format lets the hours run past 24, as [h]:mm does
 
 
 class FormulaCell(str):
@@ -156,8 +164,10 @@ def _text(cell: Any) -> str:
         number = NumberCell(repr(value).removesuffix(".0"))
         number.number_format = _number_format(cell)
         return number
+    if isinstance(value, dt.datetime) and value.year <= _LAST_EPOCH:  # a time past midnight
+        value = value.time()
     if isinstance(value, dt.time | dt.timedelta):
-        return _duration(value, shows_seconds="ss" in cell.number_format.lower())
+        return _time(value, shows_seconds="ss" in cell.number_format.lower())
     return str(value).strip()
 
 
@@ -168,10 +178,13 @@ def _number_format(cell: Any) -> str:
         return ""
 
 
-def _duration(value: dt.time | dt.timedelta, shows_seconds: bool) -> str:
+def _time(value: dt.time | dt.timedelta, shows_seconds: bool) -> TimeCell:
     """As `h:mm:ss`. A typed 2:30 stays so: a spreadsheet takes it for hours, whatever was meant."""
+    is_duration = isinstance(value, dt.timedelta)
     if isinstance(value, dt.time):
         value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
     minutes, seconds = divmod(value.total_seconds(), 60)
     clock = f"{int(minutes // 60)}:{int(minutes % 60):02}"
-    return f"{clock}:{seconds:06.3f}" if shows_seconds or minutes < 60 else clock
+    cell = TimeCell(f"{clock}:{seconds:06.3f}" if shows_seconds or minutes < 60 else clock)
+    cell.minutes, cell.is_duration = minutes + seconds / 60, is_duration
+    return cell

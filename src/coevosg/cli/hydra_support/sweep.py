@@ -22,6 +22,7 @@ from hydra.types import HydraContext, RunMode, TaskFunction
 from omegaconf import DictConfig, OmegaConf
 
 from coevosg.cli.earlier_runs import set_comparisons_aside
+from coevosg.cli.entry import command
 from coevosg.cli.hydra_support import optuna_options
 from coevosg.errors import InputError
 from coevosg.files.storage import inputs_so_far, write_text
@@ -106,7 +107,8 @@ def multirun(
     callbacks.on_multirun_start(config=config, config_name=name)
     is_optuna = config.hydra.sweeper.get("_target_") in optuna_options.TARGETS
     if is_optuna and not oversee:
-        raise InputError("hydra/sweeper=optuna needs each job's payoff, so it serves only src.run")
+        cause = f"needs each job's payoff, so it serves only the command {command('run')}"
+        raise InputError(f"hydra/sweeper=optuna {cause}")
     context = HydraContext(config_loader=app.config_loader, callbacks=callbacks)
     set_up = _optuna_sweeper if is_optuna else _plug_in_sweeper
     sweeper = set_up(sweep, config, context, partial(task, sweep=sweep))

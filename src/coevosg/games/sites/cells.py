@@ -4,8 +4,9 @@ import re
 import unicodedata
 from dataclasses import replace
 
-from coevosg.files.tables import Row
-from coevosg.files.workbooks import FormulaCell, NumberCell
+from coevosg.files.tables import Row, Table
+from coevosg.files.workbooks import FormulaCell, NumberCell, TimeCell
+from coevosg.games.sites.clock import DAY, NO_MOMENT, duration_in_minutes, time_of_day
 from coevosg.validation import shorten
 
 MONEY = "value", "intruder_value"
@@ -38,13 +39,42 @@ CURRENCY = "|".join(map(re.escape, sorted(_SIGNS.union(*_WORDS.values()), key=le
 _CURRENCY = re.compile(rf"(?i)(?<![a-z])({CURRENCY})(?![a-z])")
 _NOT_SHOWN = re.compile(r"\[\$-[^\]]*\]|\[\$|[_*].|\\")  # in a cell's format
 _MINUTES = re.compile(r"(?i)(?<=\d)\s*min(s|\.|utes?)?$")
-_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_DOTTED_TIME = re.compile(r"\d\d?\.[0-5]0|0\d(\d\d|\.\d\d)")  # 22.30 or 0130
 
 
 def read_flag(text: object) -> bool | None:
     """None if it is neither yes nor no."""
     word = str(text).strip().casefold()
     return True if word in _YES else False if word in _NO | NOTHING else None
+
+
+def read_moment(table: Table, row: Row, column: str) -> str | float:
+    """Minutes of the shift, or a time of day as it is written."""
+    cell = row.text(column)
+    if isinstance(cell, TimeCell) and cell.is_duration and cell.minutes != DAY:
+        return cell.minutes  # but a typed 24:00 gets the format of a duration by itself
+    if time_of_day(cell) is not None:
+        return str(cell)
+    if isinstance(cell, NumberCell):
+        return float(cell)
+    if _DOTTED_TIME.fullmatch(cell):
+        cause = (
+            "may be a time or minutes; write a time with a colon, and minutes without idle zeros"
+        )
+        raise row.error(f"{column} {shorten(cell)} {cause}")
+    if not re.fullmatch(r"\d[\d.,]*", number := _MINUTES.sub("", cell)):
+        raise row.error(f"{column} {shorten(cell)} {NO_MOMENT}")
+    return table.number(replace(row, cells={column: number}), column)
+
+
+def read_chance(table: Table, row: Row, column: str) -> float:
+    """From `0.9`, `90%`, or yes and no."""
+    cell = row.text(column)
+    if (flag := read_flag(cell)) is not None:
+        return float(flag)
+    if cell.endswith("%"):
+        return table.number(replace(row, cells={column: cell[:-1].strip()}), column) / 100
+    return table.number(row, column)
 
 
 def without_units(row: Row, currencies: dict[str, set[str]]) -> Row:
@@ -83,10 +113,13 @@ def _amount(row: Row, column: str, currencies: dict[str, set[str]]) -> str:
 
 def _minutes(row: Row, column: str) -> str:
     cell = row.cells[column]
-    if not (found := _DURATION.fullmatch(cell)):
-        return _MINUTES.sub("", cell) if _MINUTES.search(cell) else cell
-    hours, minutes, seconds = found.groups()
-    if seconds is None:
-        cause = "may be hours and minutes, or minutes and seconds; write minutes, or h:mm:ss"
-        raise row.error(f"{column} {shorten(cell)} {cause}")
-    return NumberCell(60 * int(hours) + int(minutes) + float(seconds) / 60)
+    try:
+        minutes = duration_in_minutes(cell)
+    except ValueError as error:
+        # Nobody visits a checkpoint, or takes a break, by the second.
+        if isinstance(cell, TimeCell) and (column == "every_minutes" or "at" in row.cells):
+            return NumberCell(cell.minutes)
+        raise row.error(f"{column} {error}") from None
+    if isinstance(minutes, float):
+        return NumberCell(minutes)
+    return _MINUTES.sub("", cell) if _MINUTES.search(cell) else cell

@@ -1,6 +1,7 @@
 """A site with all tables written out, as game.json holds it: its keys, limits and checks."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -17,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from coevosg.games.sites.clock import duration_in_minutes, spans_in_minutes, start_of_shift
 from coevosg.games.sites.names import PlaceNames, tidy_name
 from coevosg.games.spec import (
     MAX_NAME_LENGTH,
@@ -55,7 +57,9 @@ def _some(entries: list[Any]) -> list[Any]:
 
 def _window(window: object) -> object:
     if not isinstance(window, list | tuple) or len(window) != 2:
-        raise ValueError(f"should be [from, until] in minutes of the shift, not {shorten(window)}")
+        raise ValueError(
+            f"should be [from, until], by the clock or in minutes, not {shorten(window)}"
+        )
     return window
 
 
@@ -81,8 +85,8 @@ Name = Annotated[
     StrictStr, Field(min_length=1, max_length=MAX_NAME_LENGTH), BeforeValidator(tidy_name)
 ]
 Names = Annotated[ListOf[Name], BeforeValidator(_listed), AfterValidator(_some)]
-Minutes = Annotated[Number, Field(ge=0, le=MAX_MINUTES)]
-Duration = Annotated[Number, Field(ge=1e-6, le=MAX_MINUTES)]
+Minutes = Annotated[Number, Field(ge=0, le=MAX_MINUTES), BeforeValidator(duration_in_minutes)]
+Duration = Annotated[Number, Field(ge=1e-6, le=MAX_MINUTES), BeforeValidator(duration_in_minutes)]
 Span = Annotated[tuple[Minutes, Minutes], BeforeValidator(_window), AfterValidator(_in_order)]
 GuardCount = Annotated[Positive, Field(le=MAX_UNITS)]
 Money = Annotated[Number, Field(ge=0, le=MAX_PAYOFF)]
@@ -164,6 +168,7 @@ class BreakEntry(Entry):
 class Clock(Entry):
     step_minutes: Duration
     shift_minutes: Duration
+    shift_start: Annotated[str, BeforeValidator(start_of_shift)] | None = None
 
     @property
     def rounds(self) -> int:
@@ -211,6 +216,18 @@ class SiteFile(Clock):
     breaks: ListOf[BreakEntry] = []
     breaks_at_once: GuardCount = 1
     alarm_delay_minutes: Minutes = 0.0
+    current_rota: Path | None = Field(default=None, exclude=True)  # no part of the game
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_minutes(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        try:
+            clock = Clock.model_validate({key: content.get(key) for key in Clock.model_fields})
+        except ValidationError:  # left to the check of the fields
+            return content
+        return spans_in_minutes(content, clock.shift_start, clock.shift_minutes)
 
     @model_validator(mode="before")
     @classmethod

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
+from coevosg.text import for_csv, printable
 from coevosg.validation import KeyedError, nearest_name, shorten
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad\u200e\u200f"))
@@ -19,6 +20,34 @@ def tidy_name(name: object) -> object:
 
 def _caseless(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+class WrittenNames:
+    """Finds the places or guards of a rota, also as a roster escapes them. Names may repeat."""
+
+    def __init__(self, thing: str, names: Iterable[str]) -> None:
+        self._thing, self._names = thing, list(names)
+        self._numbers: dict[str, list[int]] = {}
+        self._spellings = [{name, printable(name), for_csv(name)} for name in self._names]
+        for number, spellings in enumerate(self._spellings):
+            for caseless in set(map(_caseless, spellings)):
+                self._numbers.setdefault(caseless, []).append(number)
+
+    def find(self, written: str) -> list[int]:
+        """Of names that differ only in their letter case, the one that is spelt just so."""
+        found = self._numbers.get(_caseless(name := str(tidy_name(written))), [])
+        return [number for number in found if name in self._spellings[number]] or found
+
+    def numbers(self, key: str, written: str) -> list[int]:
+        """Like `find`, but never empty. An error starts with `key`."""
+        found = self.find(written)
+        if len(names := sorted({self._names[number] for number in found})) > 1:
+            raise KeyedError(key, f"{shorten(written)} may be {' or '.join(map(shorten, names))}")
+        if not found:
+            nearest = nearest_name(_caseless(written), self._numbers)
+            hint = f"; did you mean {self._names[self._numbers[nearest][0]]!r}?" if nearest else ""
+            raise KeyedError(key, f"the site has no {self._thing} {shorten(written)}{hint}")
+        return found
 
 
 class PlaceNames:

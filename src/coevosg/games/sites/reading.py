@@ -15,20 +15,26 @@ from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.tables import (
     COLUMNS,
     LENGTH_COLUMNS,
+    SEVERAL_NAMES,
     TARGET_FIGURES,
     Entries,
     Warn,
+    beside,
     locating,
     read_entries,
+    split_names,
 )
 from coevosg.games.sites.units import METRES, Speed, Travel, minutes_per_metre
 from coevosg.games.sites.warnings import listed, site_warnings
 from coevosg.validation import KeyedError, Number, one_line_errors, shorten, suggest
 
-TEXT_KEYS = "name", "node", "from", "to", "place", "entrances", "lookouts", "start", "end"
+TEXT_KEYS = "name", "node", "from", "to", "place", "entrances", "lookouts", *SEVERAL_NAMES
 
 _TELLTALE_KEYS = {"step_minutes", "shift_minutes", "places", "paths", "entrances", "guards"}
-_STAND_INS = {"targets": TARGET_FIGURES, "entrances": ("entrance",)}  # columns of the places
+_STAND_INS = {
+    "targets": (*TARGET_FIGURES, "alarm"),
+    "entrances": ("entrance",),
+}  # columns of the places
 _SHORTEST_IN_METRES = 10  # if no path is this long, the lengths hardly are in metres
 _DOTTED_THOUSANDS = re.compile(r'(?i)(?:value|catch_\w{1,7})"?: {0,9}([1-9]\d{0,2}\.\d\d0)(?!\w)')
 
@@ -72,6 +78,8 @@ def read_site(
     with one_line_errors():
         travel = Travel.model_validate({key: site.pop(key, None) for key in MAP_KEYS})
     lists: dict[str, Entries] = {}
+    if isinstance(rota := site.get("current_rota"), str | Path):
+        site["current_rota"] = beside(folder, str(rota)).absolute()
     with locating(lists):
         _read_lists(site, of_entries, lists, folder, warn)
         if travel.map is None:
@@ -110,7 +118,7 @@ def _with_changes(
     if isinstance(site.get("guards"), int | float):
         site["guards"] = with_guard_count([], site["guards"])
     if "guard_count" in site:
-        site["guards"] = with_guard_count(site.get("guards", []), site.pop("guard_count"))
+        site.setdefault("guards", [])
     return site, of_entries
 
 
@@ -124,22 +132,41 @@ def _read_lists(
     """Write the site's tables out, with their changes, and enter them in `lists`."""
     replaced = {column: key for key in _STAND_INS if key in site for column in _STAND_INS[key]}
     for key in COLUMNS:
-        unused = replaced if key == "places" else {}
+        is_table = isinstance(site.get(key), str | Path)
+        # Version 0.2.0 ignored this column, and its sites must keep their meaning.
+        skips_alarm = "alarm_delay_minutes" not in site and (is_table or key == "places")
+        unused = {*(replaced if key == "places" else ()), *["alarm"] * skips_alarm}
         if key in site:
             lists[key] = read_entries(key, site[key], folder, unused, warn)
         elif key == "targets" and "places" in lists:
-            lists[key] = _targets_among(lists["places"])
+            lists[key] = _targets_among(lists["places"], warn)
         if key in lists:
             site[key] = lists[key].rows
+        if is_table:
+            split_names(site[key], [str(place.get("name")) for place in _rows(site.get("places"))])
+        if skips_alarm and key == "targets":
+            _drop_alarms(key, site[key], warn)
+        if key == "guards" and "guard_count" in site:
+            site[key] = with_guard_count(site[key], site.pop("guard_count"))
+            if site[key] != lists[key].rows and lists[key].rows:  # the rota is for other guards
+                site.pop("current_rota", None)
         if key in of_entries:
             changed = change_entries(key, site.get(key), of_entries[key])
             site[key] = lists[key].rows = read_entries(key, changed, folder, unused, warn).rows
+        if skips_alarm and key == "places" and "targets" not in site:
+            _drop_alarms(key, site.get(key), warn)
     _add_entrances(site)
     for key in of_entries.keys() - COLUMNS.keys():
         site[key] = change_entries(key, site.get(key), of_entries[key])
     for column, key in replaced.items():
         if any(place.get(column) for place in _rows(site.get("places"))):
             warn(f"the places' {column} is ignored, since the site lists its {key}")
+
+
+def _drop_alarms(key: str, entries: object, warn: Warn) -> None:
+    alarms = [entry.pop("alarm", None) for entry in _rows(entries)]
+    if any(alarms):
+        warn(f"the {key}' alarm is ignored until the site sets alarm_delay_minutes; 0 will do")
 
 
 def _rows(entries: object) -> list[dict[str, Any]]:
@@ -149,13 +176,18 @@ def _rows(entries: object) -> list[dict[str, Any]]:
     return []
 
 
-def _targets_among(places: Entries) -> Entries:
-    targets = Entries([])
+def _targets_among(places: Entries, warn: Warn) -> Entries:
+    targets, idle = Entries([]), []
     for index, place in enumerate(_rows(places.rows)):
         figures = {key: place[key] for key in TARGET_FIGURES if key in place}
         if any(figures.values()):  # a spreadsheet may hold zeros for the other places
             targets.rows.append({"place": place.get("name"), **figures})
+            targets.rows[-1]["alarm"] = place.get("alarm")
             targets.origins.append(places.origins[index] if places.origins else f"places[{index}]")
+        elif place.get("alarm"):
+            idle.append(str(place.get("name")))
+    if idle:
+        warn(f"an alarm has no effect on a place without a value: {listed(idle)}")
     if _rows(places.rows) and not targets.rows:
         raise KeyedError("targets", "is missing, and no place has a value")
     return targets

@@ -24,7 +24,7 @@ from coevosg.games.sites.maps.lengths import timed
 from coevosg.games.sites.maps.placing import NodeNames, main_part, nodes_of
 from coevosg.games.sites.maps.streets import Point, Street, StreetMap
 from coevosg.games.sites.names import tidy_name
-from coevosg.games.sites.tables import Warn, beside
+from coevosg.games.sites.tables import SEVERAL_NAMES, Warn, beside
 from coevosg.games.sites.units import Travel
 from coevosg.games.spec import MAX_NAME_LENGTH, MAX_ROUNDS
 from coevosg.validation import KeyedError, one_line_errors, shorten
@@ -74,13 +74,14 @@ def add_map(site: dict[str, Any], travel: Travel, folder: Path, warn: Warn) -> N
 
 
 def _nodes_in_use(site: dict[str, Any], places: Rows, found: StreetMap) -> Rows:
-    """A node of the map may serve as a target, an entrance, a start or an end without an entry."""
+    """A node of the map may stand wherever the name of a place does, without an entry."""
 
     def each(value: Any) -> list[Any]:
         return list(value) if isinstance(value, list | tuple) else [value]
 
     used = each(site.get("entrances")) + each(site.get("lookouts"))
-    for key, fields in ("targets", ["place"]), ("guards", ["start", "end"]):
+    for key in "targets", "guards", "posts", "checkpoints", "breaks":
+        fields = "place", *SEVERAL_NAMES
         entries = [entry for entry in each(site.get(key)) if isinstance(entry, dict)]
         used += [name for entry in entries for field in fields for name in each(entry.get(field))]
     listed = {str(tidy_name(place.get("name"))).casefold() for place in places}
