@@ -5,21 +5,20 @@ deviation pays more than the induced attack. With one attack in all columns, thi
 multiple LPs (Conitzer and Sandholm, 2006); with several, their correlated relaxation.
 """
 
-from contextlib import suppress
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from coevosg.arrays import Floats, Longs
-from coevosg.errors import SolverError
 from coevosg.games.span import power_of_ten
 from coevosg.scoring.ties import margins_of
 from coevosg.solvers.branch_price.pool import StrategyPool
 from coevosg.solvers.branch_price.work import program_work
 from coevosg.solvers.control import Control, checkpoint
 from coevosg.solvers.lp.dense import DenseModel
-from coevosg.solvers.lp.highs import Model, Program
+from coevosg.solvers.lp.highs import Program
+from coevosg.solvers.lp.live import LiveLP
 
 Column = tuple[int, int]  # the numbers of a plan and of an attack
 
@@ -69,7 +68,7 @@ class RestrictedMaster:
         self.penalty = max(penalty, _FIRST_PENALTY)
         matrix = np.array([[0.0, 0.0], [1.0, -1.0]])
         self._control, self.work = control, 0  # the latter of the last solve
-        self._model: DenseModel | Model = DenseModel(
+        self._model: DenseModel | LiveLP = DenseModel(
             np.array([0, -self.penalty]), matrix, np.array([1.0, 0.0])
         )
         if not is_dense:
@@ -79,7 +78,7 @@ class RestrictedMaster:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if isinstance(self._model, Model):
+        if isinstance(self._model, LiveLP):
             self._model.close()
 
     def add_columns(self, plans: list[int], attacks: list[int]) -> bool:
@@ -94,7 +93,7 @@ class RestrictedMaster:
             matrix = np.vstack((np.ones(len(new)), -attacker[own], rows))
             matrix[1:] /= self._attacker_scale
             costs = self._pool.defender[own] / self._defender_scale
-            if isinstance(self._model, Model):
+            if isinstance(self._model, LiveLP):
                 self._model.add_columns(costs, 0, np.inf, matrix)
             else:
                 self._model.add_columns(costs, matrix)
@@ -108,7 +107,7 @@ class RestrictedMaster:
             matrix[:, 0] = -1
             payoffs = self._pool.attacker[self._column_array[:, :1], new].T
             matrix[:, _FIXED:] = payoffs / self._attacker_scale
-            if isinstance(self._model, Model):
+            if isinstance(self._model, LiveLP):
                 self._model.add_rows(-np.inf, 0, matrix)
             else:
                 self._model.add_rows(np.zeros(len(new)), matrix)
@@ -157,7 +156,10 @@ class RestrictedMaster:
             value = self._model.solve()
             self.work = 50_000 + self._model.work // 10
         if value is None:
-            value = self._solve_in_highs()
+            model = self._in_highs()
+            self.work = program_work(len(self.deviations), len(self.columns))
+            value = model.optimum(precisely=self._wants_precision)
+            self._is_precise, self._wants_precision = model.is_precise, False
         negligible = 0.0 if self._is_precise else NEGLIGIBLE
         values, duals = self._model.values(), self._model.row_duals()[_FIXED:]
         used, tight = (values[_FIXED:] > negligible).nonzero()[0], duals > negligible
@@ -173,25 +175,12 @@ class RestrictedMaster:
             duals=duals[tight] * (self._defender_scale / self._attacker_scale),
         )
 
-    def _in_highs(self) -> Model:
+    def _in_highs(self) -> LiveLP:
         """Hand the program over for good."""
         if isinstance(self._model, DenseModel):
             program = self._model.program
             # It grows from nothing, since a large first program would get a process of its own.
             empty = Program(program.costs, program.lower, np.inf, program.matrix[:0], (), ())
-            self._model = Model(self._control, empty)
+            self._model = LiveLP(self._control, empty, is_scaled=False)
             self._model.add_rows(program.row_lower, program.row_upper, program.matrix)
-            self._model.set_options(presolve="off")
         return self._model
-
-    def _solve_in_highs(self) -> float:
-        model, value = self._in_highs(), None
-        self.work = program_work(len(self.deviations), len(self.columns))
-        with suppress(SolverError):
-            value = model.solve()
-        self._is_precise, self._wants_precision = self._wants_precision or value is None, False
-        if self._is_precise and model.can_solve_precisely:
-            value = model.solve_precisely()
-        if value is None:
-            raise SolverError("HiGHS failed on a feasible program")
-        return value

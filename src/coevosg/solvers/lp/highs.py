@@ -156,6 +156,11 @@ class Model:
         return self.solve(floor)
 
     @property
+    def is_precise(self) -> bool:
+        """Whether the last optimum came from `solve_precisely`."""
+        return self._precise is not None
+
+    @property
     def can_solve_precisely(self) -> bool:
         return self.rows * self.columns <= MAX_CELLS
 
@@ -197,10 +202,14 @@ class Model:
         return 0.0 - np.asarray(self._engine.read("row_dual"), np.float64)
 
     def row_values(self) -> Floats:
+        if self._precise:
+            return self._precise.row_values
         return np.asarray(self._engine.read("row_value"))
 
     def reduced_costs(self) -> Floats:
         """`[columns]`: how fast the optimum grows with each."""
+        if self._precise:
+            return self._precise.reduced_costs
         return 0.0 - np.asarray(self._engine.read("col_dual"), np.float64)
 
     def _matrix(self, state: dict[str, Any]) -> csc_array:

@@ -37,6 +37,8 @@ class PreciseSolution(NamedTuple):
     value: float
     values: Floats  # [columns]
     row_duals: Floats  # [rows]: how fast the value grows with each row's bound
+    row_values: Floats  # [rows]
+    reduced_costs: Floats  # [columns]
 
 
 def solve_precisely(
@@ -142,8 +144,9 @@ class _Tableau:
         columns, duals = len(self._nonbasic), np.zeros(len(self._values))
         duals[self._nonbasic] = self._rates[-1]
         value = self._rates[-1] @ self._values[self._nonbasic]
+        values = self._values.astype(np.float64)
         return PreciseSolution(
-            float(value), self._values[:columns].astype(np.float64), duals[columns:]
+            float(value), values[:columns], duals[columns:], values[columns:], duals[:columns]
         )
 
 
