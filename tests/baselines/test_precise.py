@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
+from coevosg.errors import SolverError
 from coevosg.solvers.control import Control
 from coevosg.solvers.lp.highs import Model, Program
+from coevosg.solvers.lp.live import LiveLP
 
 
 @pytest.mark.parametrize("from_a_basis", [False, True])
@@ -30,4 +32,22 @@ def test_both_agree_with_scipy(from_a_basis):
                     abs(costs - duals @ matrix).sum() + np.maximum(duals * low, duals * high).sum()
                 )
                 assert costs @ model.values() == pytest.approx(dual_value)
+                assert model.row_values() == pytest.approx(matrix @ model.values())
+                assert model.reduced_costs() == pytest.approx(costs - duals @ matrix)
     assert 0 < infeasible < 50
+
+
+@pytest.mark.parametrize("failures", [0, 1, 2])
+def test_a_live_lp_goes_on_in_100_digits_once_highs_has_failed_twice(failures, monkeypatch):
+    real, calls = Model.solve, []
+
+    def solve(model, floor=-np.inf):
+        calls.append(floor)
+        if len(calls) <= failures:
+            raise SolverError("numerical trouble")
+        return real(model, floor)
+
+    monkeypatch.setattr(Model, "solve", solve)
+    with LiveLP(Control(), Program([1, 2], 0, 1, np.ones((1, 2)), 1, 1)) as model:
+        assert model.optimum() == 2
+        assert model.is_precise == (failures == 2)

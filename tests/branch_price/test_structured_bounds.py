@@ -12,7 +12,7 @@ from coevosg.solvers.anytime import setup
 from coevosg.solvers.branch_price import primal_bound
 from coevosg.solvers.branch_price.heuristics import uncertified
 from coevosg.solvers.branch_price.pricing.value_table import PricingDP
-from coevosg.solvers.by_game.search import attacker_floor
+from coevosg.solvers.by_game.search import oracles
 from coevosg.solvers.by_game.search.trace_search import TraceSearch
 from coevosg.solvers.plus import CoEvoSGPlus
 
@@ -49,9 +49,9 @@ def test_flipit_is_bounded_below_its_best_play(seed):
     assert optimum(game) <= result.upper_bound < 0.999 * game.payoff_scale
 
 
-@pytest.mark.parametrize("cheap_moves", [attacker_floor.CHEAP_MOVES, 4])
+@pytest.mark.parametrize("cheap_moves", [oracles.CHEAP_MOVES, 4])
 def test_the_floor_alone_proves_a_search_game(cheap_moves, monkeypatch):
-    monkeypatch.setattr(attacker_floor, "CHEAP_MOVES", cheap_moves)
+    monkeypatch.setattr(oracles, "CHEAP_MOVES", cheap_moves)
     game = RandomSearch(n=11, m=4).build()
     result, _ = without_a_tree(game, patience=1000)
     assert result.stop_reason == "optimal"
@@ -59,7 +59,7 @@ def test_the_floor_alone_proves_a_search_game(cheap_moves, monkeypatch):
 
 
 def test_pricing_that_is_too_large_proves_nothing(monkeypatch):
-    monkeypatch.setattr(attacker_floor, "MOST_MOVES", 2)
+    monkeypatch.setattr(oracles, "MOST_MOVES", 2)
     game = RandomSearch(n=30, m=4, seed=100).build()
     result, bounds = without_a_tree(game)
     assert result.stop_reason == "stalled"

@@ -6,7 +6,7 @@ import pytest
 from tests.plus.paths import CASES, rivals, site
 
 from coevosg import load_result, solve
-from coevosg.games.generators import RandomFlipIt, RandomSearch, RandomWarehouse
+from coevosg.games.generators import RandomFlipIt, RandomWarehouse
 from coevosg.games.sites.game import SiteGame
 from coevosg.solvers.anytime import joint_moves
 from coevosg.solvers.anytime.portfolio import FIRST, Member, Portfolio, split
@@ -14,7 +14,6 @@ from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.attacker_types import initial_strategies
 from coevosg.solvers.branch_price.pricing.play_graph import build_play_graph
 from coevosg.solvers.by_game.flipit import method as flipit
-from coevosg.solvers.by_game.search import method as search
 from coevosg.solvers.by_game.shifts import method as shifts
 from coevosg.solvers.by_game.sites import method as sites
 from coevosg.solvers.by_game.sites.equal_plans import EqualPlans
@@ -59,13 +58,12 @@ def test_the_steps_at_which_a_game_counts_as_long():
     def names(steps):
         games = (
             RandomFlipIt(n=4, m=flipit.SHORT + steps).build(),
-            RandomSearch(n=11, m=search.SHORT + steps).build(),
             site(2 * (sites.FEW_STEPS + steps)),
         )
         return [path_of(game).name for game in games]
 
-    assert names(0) == ["short FlipIt", "short Search", "tiny site"]
-    assert names(1) == ["long FlipIt", "long Search", "site"]
+    assert names(0) == ["short FlipIt", "tiny site"]
+    assert names(1) == ["long FlipIt", "site"]
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ LEAST_WORK = 100_000  # a step that found nothing new to try still takes time
 
 
 class AnytimeSearch:
-    """A `BoundSearch` too. `lead` and `bounds_stand_alone` are those of a `Path`."""
+    """A `BoundSearch` too. `bounds_stand_alone` is that of a `Path`."""
 
     def __init__(
         self,
@@ -37,19 +37,21 @@ class AnytimeSearch:
         *,
         proof_share: float,
         patience: int,
-        lead: float,
         bounds_stand_alone: bool,
     ) -> None:
         self._instance, self._pool, self._primal = run.instance, run.pool, run.primal
         self._meter, self._control, self._uncertified = run.meter, run.control, uncertified
-        self._lead, self._bounds_stand_alone = lead, bounds_stand_alone
+        self._bounds_stand_alone = bounds_stand_alone
         self._proof_share, self._patience = proof_share, patience
         self._provers = [member.stage for member in bounds]
         for member in bounds:
             member.least_work = LEAST_WORK
         self._share, work = 1.0, run.meter.read  # the share is that of the bounds
         self._proving = Member(
-            Portfolio(bounds, work), 1, when=lambda: self._share > 0, least_work=0
+            Surviving(Portfolio(bounds, work), run.meter),
+            1,
+            when=lambda: self._share > 0,
+            least_work=0,
         )
         self._finding = Member(
             Surviving(Portfolio(heuristics, work), run.meter), 1, least_work=LEAST_WORK
@@ -108,8 +110,6 @@ class AnytimeSearch:
 
     def _set_shares(self) -> None:
         share = self._proof_share
-        if self._lead != 1:
-            share /= share + self._lead * (1 - share)
         standing = (FIRST_WORK + self._last_gain) / max(1, self._meter.work)
         if self._bounds_stand_alone and share and standing < 1:
             share = 1 - (1 - share) * max(standing**2, STALLED)
@@ -123,7 +123,7 @@ class AnytimeSearch:
         self._read_bound()
         if self._primal.payoff > enough:
             self._last_gain = meter.work
-            if self._both.last is self._proving and self._bounds_stand_alone and self._lead == 1:
+            if self._both.last is self._proving and self._bounds_stand_alone:
                 self._both.recount(0)  # a bound that finds a better strategy did both jobs
         gap = (self.bound if self.bound < math.inf else 0.0) - self._primal.payoff
         self._idle += max(1, meter.programs - programs)

@@ -37,7 +37,6 @@ class Path(NamedTuple):
     bounds: Mapping[str, float]
     # If the bounds need nothing from the heuristics, they take over their work while these stall.
     bounds_stand_alone: bool = False
-    lead: float = 1  # times their usual work goes to the heuristics
 
 
 @dataclass
@@ -116,7 +115,6 @@ class Setup:
             uncertified,
             proof_share=self.proof_share,
             patience=self.patience,
-            lead=self.path.lead,
             bounds_stand_alone=self.path.bounds_stand_alone,
         )
 

@@ -119,7 +119,7 @@ class TypesMaster:
 
     def solve(self) -> TypesSolution:
         self.solves += 1
-        value = self._model.optimum(self._model.solve_afresh)
+        value = self._model.optimum()
         values, (_, _, scales, scale) = self._model.values(), self._terms
         levels, payoffs, shortfalls = values[: 3 * self._types].reshape(3, -1)
         mix = values[3 * self._types :]

@@ -120,5 +120,17 @@ def stack_plans(plans: list[Ints], least_routes: int = 1) -> Ints:
     return stacked
 
 
+def joined(plans: Ints, more: Ints) -> Ints:
+    """Both arrays of plans in one. That with fewer routes gets unused ones."""
+    if plans.shape[1] == more.shape[1]:
+        return np.concatenate((plans, more))
+    return stack_plans([*plans, *more])
+
+
+def key_of(item: Ints) -> bytes:
+    """Equal for equal attacks, and for plans that differ only in their unused routes."""
+    return (item if item.ndim == 1 else _without_unused_routes(item)).tobytes()
+
+
 def _without_unused_routes(plan: Ints) -> Ints:
     return plan if len(plan) == 1 else plan[: 1 + np.count_nonzero(plan[:, AFTER] != UNUSED)]

@@ -11,12 +11,13 @@ import numpy as np
 
 from coevosg.arrays import Ints
 from coevosg.games.packing import PackedStrategy
+from coevosg.solvers.branch_price.pool import joined
 from coevosg.solvers.minimax.first_order import FirstOrderGame
 from coevosg.solvers.minimax.floor import Floor
 from coevosg.solvers.minimax.inducing import Inducing
 from coevosg.solvers.minimax.iterations import Iterations, Steps
 from coevosg.solvers.minimax.master import MinimaxMaster, MinimaxSolution
-from coevosg.solvers.minimax.oracles import AttackMixture, Ceilings
+from coevosg.solvers.minimax.oracles import AttackMixture
 
 FIRST_LP_ITERATIONS, LP_ITERATIONS = 8, 30  # of a round, before first-order ones take over
 BATCH = 45  # first-order iterations between two mixtures that are handed to the bound
@@ -29,18 +30,24 @@ _SAME_LEVEL = 1e-7  # of the Attacker's scale
 class DoubleOracle:
     """Works in rounds of growing length. Use it with `closing`."""
 
-    def __init__(self, iterations: Iterations, ceilings: Ceilings, first_plans: Ints) -> None:
+    def __init__(
+        self, iterations: Iterations, floor: Floor, first_plans: Ints | None = None
+    ) -> None:
         self._iterations, self._first_plans = iterations, first_plans
-        self._inducing, self._instance = Inducing(iterations, ceilings), iterations.run.instance
+        self.floor, self._instance = floor, iterations.run.instance
+        self._inducing = Inducing(iterations, floor.ceilings)
         game = self._instance.game
         self._matrix_game = FirstOrderGame(game, self._instance.attacker_scale)
         self.mixture: AttackMixture | None = None  # the latest that may be worth a proof
-        self.floor = Floor(ceilings)
         self.rounds, self._length, self._efforts = 0, 1.0, range(1, 3)
         self.is_hard = self._is_large = len(game.attacker.destinations) * game.rounds > LARGE
         self._suggested: list[Ints] = []
         self._steps: Steps[None] | None = None
         self._is_idle = False
+
+    @property
+    def bound(self) -> float:
+        return self.floor.bound
 
     @property
     def is_open(self) -> bool:
@@ -104,7 +111,7 @@ class DoubleOracle:
         if not is_done:
             is_near = yield from self._first_order()
             best = iterations.run.primal.best.strategy
-            master.add_plans(np.concatenate((game.plans, best.plans)))
+            master.add_plans(joined(game.plans, best.plans))
             master.add_attacks(game.attacks)
             budget = LP_ITERATIONS * self._length * is_near
             solution, is_done = yield from iterations.of_lp(master, budget, self._efforts)
@@ -130,6 +137,8 @@ class DoubleOracle:
 
     def _simplest(self) -> Steps[None]:
         """Offer the best mixture of the oracle's simplest plans, such as parked units."""
+        if self._first_plans is None:
+            return
         with closing(self._master(self._first_plans)) as master:
             solution, _ = yield from self._iterations.of_lp(master, math.inf, range(1))
         self.mixture = self.mixture or solution.mixture

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy
+from coevosg.games.routes import blank_plans
 from coevosg.kernels.compiled import helper, kernel
+from coevosg.solvers.branch_price.pool import joined
 from coevosg.solvers.minimax.master import new_rows
 from coevosg.solvers.minimax.oracles import AttackMixture
 
@@ -27,16 +29,15 @@ class FirstOrderGame:
 
     def __init__(self, game: Game, scale: float) -> None:
         self._game, self._scale = game, scale
-        self.plans: Ints = np.empty(0, np.int32)
+        self.plans: Ints = blank_plans(0, 1, game.rounds, game.defender.start)
         self.attacks: Ints = np.empty((0, game.rounds + 1), np.int32)
         self._payoffs: Singles = np.empty((0, 0), np.float32)
         self._ours, self._theirs = np.empty((2, 0))
         self._spare = FIRST_SPARE
 
     def add_plans(self, plans: Ints, probabilities: Floats | float = 0.0) -> bool:
-        known = self.plans.reshape(-1, *plans.shape[1:])
-        if len(new := new_rows(plans, known)):
-            self.plans = np.concatenate((known, plans[new]))
+        if len(new := new_rows(plans, self.plans)):
+            self.plans = joined(self.plans, plans[new])
             self._payoffs = np.vstack((self._payoffs, self.play(plans[new], self.attacks)))
             self._ours = np.append(self._ours, np.broadcast_to(probabilities, len(plans))[new])
         return len(new) > 0

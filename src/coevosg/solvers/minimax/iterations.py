@@ -26,6 +26,7 @@ _ROUNDING = 1e-9  # of a player's scale
 class Iterations(NamedTuple):
     run: SearchRun
     oracle: PlanOracle
+    quick_width: int = QUICK_WIDTH
 
     def of_lp(
         self, master: MinimaxMaster, budget: float, efforts: range
@@ -74,7 +75,7 @@ class Iterations(NamedTuple):
             is_thorough = has_converged or iteration % THOROUGH_EVERY == 0
             attacks, probabilities, level = mixture
             found = self.attacks_above(
-                strategy, level, WIDTH if is_thorough else QUICK_WIDTH, 2 * ROWS_AT_ONCE
+                strategy, level, WIDTH if is_thorough else None, 2 * ROWS_AT_ONCE
             )
             weights = np.column_stack((np.zeros(len(attacks)), -probabilities))
             plans = self.oracle.better_plans(
@@ -99,12 +100,12 @@ class Iterations(NamedTuple):
         self,
         strategy: PackedStrategy,
         level: float,
-        width: int = QUICK_WIDTH,
+        width: int | None = None,
         most: int = ROWS_AT_ONCE,
     ) -> Ints:
         instance = self.run.instance
         above = level + _ROUNDING * instance.attacker_scale / 1000
-        found = self.run.separation.search(strategy, width, most, above)
+        found = self.run.separation.search(strategy, width or self.quick_width, most, above)
         return np.array(found, np.int32).reshape(-1, instance.game.rounds + 1)
 
     def offer_fewer_plans(self, solution: MinimaxSolution) -> Steps[None]:

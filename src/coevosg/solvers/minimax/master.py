@@ -7,6 +7,7 @@ import numpy as np
 from coevosg.arrays import Floats, Ints
 from coevosg.games.packing import PackedStrategy
 from coevosg.solvers.branch_price.instance import Instance
+from coevosg.solvers.branch_price.pool import joined, key_of
 from coevosg.solvers.control import Control
 from coevosg.solvers.lp.highs import Program
 from coevosg.solvers.lp.live import LiveLP
@@ -57,7 +58,7 @@ class MinimaxMaster:
             matrix = np.vstack((np.ones(len(plans)), entries))
             costs = 0 if self.induced is None else defender[:, self.induced] / self._scales[0]
             self._model.add_columns(costs, 0, np.inf, matrix)
-            self.plans = np.concatenate((self.plans, plans))
+            self.plans = joined(self.plans, plans)
         return len(plans) > 0
 
     def add_attacks(self, attacks: Ints) -> bool:
@@ -126,8 +127,8 @@ class MinimaxMaster:
 
 def new_rows(items: Ints, known: Ints) -> list[int]:
     """The indices of the distinct items that are not known."""
-    seen = {item.tobytes() for item in known}
-    firsts = {item.tobytes(): index for index, item in enumerate(items)}
+    seen = {key_of(item) for item in known}
+    firsts = {key_of(item): index for index, item in enumerate(items)}
     return [index for key, index in firsts.items() if key not in seen]
 
 

@@ -15,9 +15,6 @@ class AttackMixture(NamedTuple):
 class PlanOracle(Protocol):
     efforts: int
 
-    @property
-    def work(self) -> int: ...
-
     def better_plans(
         self, attacks: Ints, weights: Floats, known: Ints, threshold: float, effort: int
     ) -> Ints:

@@ -12,6 +12,7 @@ from coevosg.solvers.branch_price.bounds.relaxation import BoundSearch
 from coevosg.solvers.branch_price.column_generation import ColumnGeneration
 from coevosg.solvers.branch_price.heuristics.attack_search import AttackSearch
 from coevosg.solvers.minimax.double_oracle import DoubleOracle
+from coevosg.solvers.minimax.floor import Floor
 from coevosg.solvers.minimax.iterations import Iterations
 from coevosg.solvers.minimax.oracles import Ceilings
 from coevosg.solvers.minimax.plan_oracle import PlanOraclePricing
@@ -31,8 +32,8 @@ class Staged:
         first_plans: Ints,
         opening: Callable[[], object] = lambda: None,
     ) -> None:
-        run, oracle = iterations
-        self.minimax = DoubleOracle(iterations, ceilings, first_plans)
+        run, oracle, _ = iterations
+        self.minimax = DoubleOracle(iterations, Floor(ceilings), first_plans)
         setup.exits.enter_context(closing(self.minimax))
         pricing = [PlanOraclePricing(oracle, run.pool, effort) for effort in EFFORTS]
         attack_search = AttackSearch(ColumnGeneration(run), pricing, None, setup.random)

@@ -63,14 +63,10 @@ PATHS = [
     Path("long FlipIt", flipit.is_long, flipit.search,
          heuristics={"attack search": 1}, bounds={"holding bound": FIRST, "tree": 1},
          bounds_stand_alone=True),
-    # The floor is nearly always tight, and far cheaper than the tree.
-    Path("short Search", search.is_short, search.search,
-         heuristics={"attack search": 1}, bounds={"floor": FIRST, "tree": 1},
-         bounds_stand_alone=True),
-    # The attack search finds better strategies than the floor does on its way.
-    Path("long Search", search.is_long, search.search,
-         heuristics={"attack search": 1}, bounds={"floor": FIRST, "tree": 1},
-         bounds_stand_alone=True, lead=1.5),
+    # The double oracle's floor is nearly always tight, and far cheaper than the tree.
+    Path("Search", search.has_traces, search.search,
+         heuristics={"attack search": 1},
+         bounds={"floor": FIRST, "double oracle": FIRST, "tree": 1}, bounds_stand_alone=True),
     Path("any game", joint_moves.any_game, joint_moves.search,
          heuristics={"attack search": 1}, bounds={"tree": 1}, bounds_stand_alone=True),
 ]

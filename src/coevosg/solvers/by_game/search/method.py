@@ -1,26 +1,35 @@
-"""When a game takes a Search path, and the stages that it then gets."""
+"""When a game takes the Search path, and the stages that it then gets."""
+
+from contextlib import closing
+from functools import partial
 
 from coevosg.solvers.anytime.joint_moves import JointMoves
 from coevosg.solvers.anytime.portfolio import Member
 from coevosg.solvers.anytime.setup import Setup
-from coevosg.solvers.by_game.search.attacker_floor import AttackerFloor
+from coevosg.solvers.by_game.search.oracles import SearchPricing, SearchProof
+from coevosg.solvers.minimax.double_oracle import DoubleOracle
+from coevosg.solvers.minimax.iterations import Iterations
+from coevosg.solvers.minimax.level_floor import FloorSearch
 from coevosg.solvers.solution import Solution
 
-SHORT = 10  # steps, up to which the floor's own strategies soon reach the optimum
+SEPARATION_WIDTH = 40  # of the quick search for attacks, whose states here hold traces too
 
 
-def is_short(setup: Setup) -> str | None:
-    fits = setup.game.traces and setup.game.rounds <= SHORT
-    return f"the Search game has at most {SHORT} steps" if fits else None
-
-
-def is_long(setup: Setup) -> str | None:
-    return f"the Search game has more than {SHORT} steps" if setup.game.traces else None
+def has_traces(setup: Setup) -> str | None:
+    return "the units can see the Attacker's traces" if setup.game.traces else None
 
 
 def search(setup: Setup) -> Solution:
     parts, traces = JointMoves(setup), setup.game.traces
     assert traces
-    trees = parts.trees()
-    floor = AttackerFloor(parts.generation, traces, parts.program, parts.heuristic.induce)
-    return parts.complete([Member(floor, setup.share("floor")), *trees])
+    pricing = SearchPricing(parts.run, traces, parts.program)
+    minimax = DoubleOracle(Iterations(parts.run, pricing, SEPARATION_WIDTH), pricing.floor)
+    setup.exits.enter_context(closing(minimax))
+    proofs = FloorSearch(minimax, partial(SearchProof, pricing), parts.run)
+    return parts.complete(
+        [
+            Member(proofs, setup.share("floor")),
+            Member(minimax, setup.share("double oracle")),
+            *parts.trees(),
+        ]
+    )
