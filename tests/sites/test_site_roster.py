@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import openpyxl
 import pytest
@@ -102,3 +103,57 @@ def test_joiners_stay_in_names(roster, tmp_path):
     assert name in roster(game, one_round(game))
     roster(game, one_round(game), "--output=week.xlsx")
     assert openpyxl.load_workbook(tmp_path / "week.xlsx").active["B2"].value == name
+
+
+def relief():
+    """Ann mans the hall, and Bob relieves her for her break."""
+    site = yard(
+        shift_start="22:00",
+        shift_minutes=20,
+        guards=[{"name": "Ann", "start": "Hall", "avoid": "Gate"}, {"name": "Bob", "start": "Hall"}],
+        posts=[{"place": "Hall"}],
+        checkpoints=[{"place": "Store", "every_minutes": 20}],
+        breaks=[{"minutes": 2, "at": "Office"}],
+    )
+    ann = *[HALL] * 7, OFFICE, OFFICE, HALL
+    bob = OFFICE, OFFICE, HALL, POINT, STORE, POINT, *[HALL] * 4
+    return SiteGame(site), [plan(1, ann, bob)]
+
+
+def test_notes_mark_the_duties_from_the_sites_own_start(roster):
+    assert roster(*relief(), "--c=1").splitlines()[1:] == [
+        "1,Ann,Hall,22:00,22:14,14,post 22:02-22:14",
+        "1,Ann,Office,22:16,22:18,2,break 22:16-22:18",
+        "1,Ann,Hall,22:20,22:20,0,",
+        "1,Bob,Hall,22:00,22:00,0,",
+        "1,Bob,Office,22:02,22:04,2,break 22:02-22:04",
+        "1,Bob,Hall,22:06,22:06,0,",
+        "1,Bob,Store,22:10,22:10,0,checkpoint",
+        "1,Bob,Hall,22:14,22:20,6,post 22:16-22:20",
+    ]
+    assert "1,Ann,Hall,21:00,21:14" in roster(*relief(), "--start=9pm")
+
+
+def test_a_card_has_a_line_from_each_departure_to_the_next_stay_or_turn(roster, tmp_path):
+    assert roster(*relief(), "--count=2", "--cards=cards.html") == ""
+    _, ann, bob, *others = (tmp_path / "cards.html").read_text("utf-8").split("<section>")
+    lines = (re.sub("<.*?>|&nbsp;", " ", line).split() for line in bob.split("<li>")[1:])
+    assert [" ".join(line).replace(" ,", ",") for line in lines] == [
+        "22:00 Start at Hall",
+        "22:00 → Office 22:02, stay until 22:04 break 22:02-22:04",
+        "22:04 → Hall 22:06 → Store 22:10, turn back checkpoint",
+        "22:10 → Hall 22:14, stay until 22:20 post 22:16-22:20",
+    ]
+    assert ("Keep off <bdi>Gate" in ann, "Keep off" in bob, len(others)) == (True, False, 2)
+
+
+def test_each_guard_has_a_sheet_whatever_its_name(roster, tmp_path):
+    names = "Roster", "a/b", "a?b", "'W" * 50, "'W" * 49, "History"
+    game = SiteGame(yard(guards=[{"name": name} for name in names]))
+    roster(game, one_round(game), "--count=2", "--output=week.xlsx")
+    whole, *sheets = openpyxl.load_workbook(tmp_path / "week.xlsx")
+    assert len({sheet.title.lower() for sheet in (whole, *sheets)} - {"history"}) == 7
+    header, *rows = whole.values
+    for name, sheet in zip(names, sheets, strict=True):
+        assert list(sheet.values) == [header, *(row for row in rows if row[1] == name)]
+        assert len(sheet.title) <= 31

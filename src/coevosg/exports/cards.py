@@ -21,7 +21,7 @@ MOST_PLACES = 12  # on one line; a longer stretch goes on in the next
 # In points: what A4 and Letter both leave inside the margins and below a card's heading.
 _PAGE_WIDTH, _PAGE_HEIGHT, _COLUMN_GAP = 527, 660, 12
 # In ems of the type, as cards.html sets them, with room for wide letters and for line breaks.
-_LETTER_WIDTH, _LINE_HEIGHT, _LINE_GAP = 0.62, 1.25, 0.6
+_LETTER_WIDTH, _LINE_HEIGHT, _LINE_GAP = 0.55, 1.25, 0.6
 
 
 class Layout(NamedTuple):
@@ -109,6 +109,8 @@ def _pages(lines: Sequence[Line], layout: Layout) -> float:
     return height / layout.columns / _PAGE_HEIGHT
 
 
-def _length(call: Call) -> int:
+def _length(call: Call) -> float:
+    """In small letters. A capital is half as wide again, and a mark has a frame."""
     words = ">", call.place, call.way, call.arrive, *call.duties, call.then
-    return cell_len(" ".join(filter(None, words))) + 1 + 2 * len(call.duties)
+    text = " ".join(filter(None, words))
+    return cell_len(text) + sum(map(str.isupper, text)) / 2 + 1 + 2 * len(call.duties)
