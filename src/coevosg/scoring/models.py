@@ -18,10 +18,11 @@ from coevosg.scoring.labels.label_responder import LabelResponder
 from coevosg.scoring.response import DEFAULT_MAX_STATES, Responder, Score, Scoring, Stop
 from coevosg.scoring.sites.responder import SiteResponder, is_site_at_risk
 
-SearchKind = Literal["routes", "arrivals", "labels"]  # on sites, against one unit, against any
+# The special searches: for sites, for Warehouse games of one unit, and for those of any number.
+SearchKind = Literal["routes", "arrivals", "labels"]
 
 _LABEL_SPAN = 1e8  # labels subtract probabilities, which loses 1e-16 of the largest payoff
-_QUICK_STATES = 2_000_000  # for the search that serves all games, before labels take over
+_QUICK_STATES = 2_000_000  # the general search gets this budget before a label search is tried
 
 
 class AttackerModel(Protocol):
@@ -29,7 +30,7 @@ class AttackerModel(Protocol):
 
     @property
     def work(self) -> int:
-        """So far, in plans advanced by one move."""
+        """The work so far. One unit advances one plan by one move of the Attacker."""
 
     def respond(
         self, strategy: PackedStrategy, should_stop: Stop = None, only_for_proof: bool = False

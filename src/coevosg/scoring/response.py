@@ -1,4 +1,10 @@
-"""Scoring a strategy against the Attacker's best response, within a budget of work."""
+"""Scoring a strategy against the Attacker's best response, within a budget of work.
+
+The search goes through the steps in order. A *node* is the Attacker's position with the state of
+every plan, and the nodes of one step form a *layer*. A *pass* keeps at most *width* nodes in each
+layer, and drops those that cannot reach the *floor*: the payoff of the best attack so far. A pass
+that never ran out of width proves its response best. Otherwise a wider one follows.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -22,16 +28,16 @@ from coevosg.validation import Positive, Settings
 DEFAULT_MAX_STATES = 200_000_000
 _BOOKKEEPING = 8  # storing and sorting a move costs about as much as advancing this many plans
 _WORDS_PER_STATE = 8  # a larger world counts as several states
-_SET_PLANS = 8  # that route sets advance at the cost of one
+_SET_PLANS = 8  # route sets advance so many plans at the cost of one
 _FIRST_WIDTH, _WIDENING = 8, 16
 _UNBROKEN_WORK = 2_000_000  # a larger pass returns to Python after each step, so it can be stopped
-_MARGIN_SHARES = 1e-2, 1e-4  # tried in turn where the whole margins make a false tie
-_PLAIN_WIDTH, _SCOUT_WIDTH = 128, 512  # in FlipIt: the last without bounds, the first with
+_MARGIN_SHARES = 1e-2, 1e-4  # of the tie margins; tried if the whole ones make a false tie
+_PLAIN_WIDTH, _SCOUT_WIDTH = 128, 512  # FlipIt's widths before and with completion bounds
 _GUIDED_BEAMS = 2
 _MOST_FACTOR_STATES = 30_000_000  # of one step's nodes
 
 Stop = Callable[[], bool] | None
-# Told to stop, a pass for any walk hurries to its end, and the others give up.
+# What a pass is for. Told to stop, one for "any walk" hurries to its end, and the others give up.
 _Aim = Literal["any walk", "better walk", "proof"]
 
 
@@ -76,7 +82,7 @@ class Score:
 
 @dataclass(frozen=True)
 class BracketedScore(Score):
-    """One that is not exact, but has a proven floor."""
+    """A score that is not exact, with a figure that the true payoff is proven to reach."""
 
     guaranteed_payoff: float = -math.inf
 
@@ -198,7 +204,7 @@ class Responder:
         yield widest
 
     def _passes(self, strategy: PackedStrategy, stop: Stop) -> Iterator[_Pass]:
-        """Ever wider. In FlipIt the wide ones have completion bounds, if the budget allows any."""
+        """Ever wider passes. In FlipIt the wide ones get completion bounds, if affordable."""
         weights, bounds, last_work = strategy.weights, None, self.work + self._max_states
         widths = list(self._widths(len(weights)))
         yield from (_Pass(width) for width in widths if width <= _PLAIN_WIDTH)
@@ -214,7 +220,7 @@ class Responder:
     def _completion_bounds(
         self, strategy: PackedStrategy, stop: Stop
     ) -> Iterator[CompletionBounds]:
-        """Ever tighter; none but in FlipIt."""
+        """Ever tighter bounds on what the Attacker can still gain. Only FlipIt has any."""
         plans, weights = strategy
         if self._decomposition and plans.shape[1] == 1:
             flips = np.ascontiguousarray(plans[:, 0, HEADER + 1 :])
@@ -224,7 +230,7 @@ class Responder:
                 yield bounds
 
     def _proof(self, plans: int, bounds: CompletionBounds, work: int) -> _Pass:
-        """Only about a quarter of the steps come near the width."""
+        """The widest pass that `work` pays for. Only about a quarter of its layers fill up."""
         width = 4 * work // (max(4, self._game.rounds) * self._work_per_node(plans, bounds))
         return _Pass(
             max(1, min(width, _MOST_FACTOR_STATES // bounds.factor_count)), bounds, "proof"
@@ -246,7 +252,7 @@ class Responder:
         found, lags = self._choose(layers, 1.0, is_proof)
         if not lags:
             return found if found.attacker_response else None
-        # The margins alone cannot tell whether rounding explains the lag.
+        # The chosen walk pays the Attacker a little less than another: is that only rounding?
         strategy = PackedStrategy(problem.plans, problem.weights)
         strict, _ = self._choose(layers, 0.0, is_proof)
         narrower = (self._choose(layers, share, is_proof)[0] for share in _MARGIN_SHARES)

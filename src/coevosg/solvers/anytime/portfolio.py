@@ -26,9 +26,9 @@ class Member(Generic[Kind]):  # noqa: UP046 (the new form would make it invarian
 
     stage: Kind
     share: float
-    boost: Callable[[], float] = field(default=lambda: 1.0)  # on the share, for the next step
-    when: Callable[[], bool] = field(default=lambda: True)  # else it waits, although it is open
-    least_work: float = 1  # that a step counts for
+    boost: Callable[[], float] = field(default=lambda: 1.0)  # multiplies the share for one step
+    when: Callable[[], bool] = field(default=lambda: True)  # if false, an open stage waits
+    least_work: float = 1  # each step is charged at least this
     spent: float = field(default=0.0, init=False)  # its work so far
     served: float = field(default=0.0, init=False)  # the same, each step divided by its share
 
@@ -60,7 +60,7 @@ class Portfolio:
         member.served += max(work, member.least_work) / share
 
     def recount(self, factor: float) -> None:
-        """Count the last step that many times, now that its outcome is known."""
+        """Charge the last step `factor` times its work, now that its outcome is known."""
         assert self.last
         self.last.served = self._served_before + factor * (self.last.served - self._served_before)
 

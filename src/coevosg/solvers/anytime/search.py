@@ -18,15 +18,18 @@ from coevosg.solvers.branch_price.work import WorkMeter
 from coevosg.solvers.control import Snapshot
 from coevosg.stopping import StoppedError
 
-CLOSED = 4  # tolerances between payoff and bound: nodes are cut off at one, and LPs round
+CLOSED = 4  # a gap of so many tolerances is closed: the tree prunes at one, and LPs round
 PROGRESS = 1e-5  # of the spread of the Defender's payoffs; a smaller gain counts as none
-STALLED = 0.15  # of the heuristics' share is left to them, long after the payoff last rose
-FIRST_WORK = 10_000_000  # in which no search counts as stalled
+STALLED = 0.15  # stalled heuristics keep at least this part of their share
+FIRST_WORK = 10_000_000  # until this much work is done, no heuristic counts as stalled
 LEAST_WORK = 100_000  # a step that found nothing new to try still takes time
 
 
 class AnytimeSearch:
-    """A `BoundSearch` too. `bounds_stand_alone` is that of a `Path`."""
+    """Gives turns to the heuristics, which raise the payoff, and the bounds, which lower `bound`.
+
+    It can itself serve another search as a `BoundSearch`. `Path` explains `bounds_stand_alone`.
+    """
 
     def __init__(
         self,
@@ -133,7 +136,7 @@ class AnytimeSearch:
             self._report()
 
     def _read_bound(self) -> None:
-        """Between steps, since an interrupt may ask for it from another thread at any time."""
+        """Store the lowest bound, since an interrupt's thread may read it during a step."""
         payoff = self._primal.proven_payoff
         bounds = [self._check.checked(prover.bound, payoff) for prover in self._provers]
         self.bound = float(min(bounds, default=math.inf))
@@ -152,7 +155,7 @@ class AnytimeSearch:
 
 
 class Surviving:
-    """A stage whose failed LPs are counted, and end nothing."""
+    """Wraps a stage, so that a failed LP is counted and does not end the search."""
 
     def __init__(self, stage: Stage, meter: WorkMeter) -> None:
         self._stage, self._meter = stage, meter

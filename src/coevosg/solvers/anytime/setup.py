@@ -35,7 +35,7 @@ class Path(NamedTuple):
     search: Callable[[Setup], Solution]
     heuristics: Mapping[str, float]
     bounds: Mapping[str, float]
-    # If the bounds need nothing from the heuristics, they take over their work while these stall.
+    # True if the bounds need nothing from the heuristics. Stalled heuristics then yield their work.
     bounds_stand_alone: bool = False
 
 
@@ -52,10 +52,10 @@ class Setup:
     max_plans: float
     may_evolve: bool
     may_price: bool
-    earlier: PackedStrategy | None = None  # to start from
+    earlier: PackedStrategy | None = None  # the strategy of `solver.start_from`
     path: Path = field(init=False)  # set by `choose_path`, as is the next
     choice: SolverPath | None = None
-    is_start_proven: bool = False  # the payoff of the first strategy
+    is_start_proven: bool = False  # whether the first strategy's payoff is exact
     _graph: PlayGraph | None = None
     _built: dict[object, Any] = field(default_factory=dict)
 
@@ -71,7 +71,7 @@ class Setup:
         return {**self.path.heuristics, **self.path.bounds}[stage]
 
     def once[Built](self, build: Callable[[Setup], Built]) -> Built:
-        """For what a path's `reason` builds and its `search` needs too."""
+        """Call `build` only once, so that a path's `reason` and `search` share its answer."""
         if build not in self._built:
             self._built[build] = build(self)
         built: Built = self._built[build]
@@ -128,7 +128,7 @@ class Setup:
         self.exits.enter_context(self.control.falling_back_on(lambda: self.answer(best_so_far())))
 
     def answer(self, solution: Solution) -> Solution:
-        """With the path. An earlier strategy of unproven payoff gives way only to a proven one."""
+        """Add the path to `solution`. An unproven start is replaced only by a proven strategy."""
         if self.earlier and not self.is_start_proven:
             start = unpack(self.game, self.earlier)
             if not solution.last_resort.proven:

@@ -1,4 +1,9 @@
-"""Column and row generation (Desrosiers and Lübbecke, 2005) on one subproblem at a time."""
+"""Column and row generation (Desrosiers and Lübbecke, 2005) on one subproblem at a time.
+
+Each round solves the master LP. *Separation* then adds rows: attacks that the Attacker prefers.
+If there are none, *pricing* adds columns: plans that would raise the LP's value. A subproblem is
+*cut off* once it is clear that it cannot beat the best strategy so far, the *incumbent*.
+"""
 
 import numpy as np
 
@@ -10,13 +15,13 @@ from coevosg.solvers.branch_price.separation import largest
 from coevosg.solvers.branch_price.subproblem import Outcome, StoredSolution, Subproblem, WarmStart
 
 COLUMNS_AT_ONCE = 6  # from the pool in one round; further ones are much alike
-WIDTHS, LAST_WIDTH = (6, 40), 320  # of separation in each round, and before a strategy is scored
+WIDTHS, LAST_WIDTH = (6, 40), 320  # separation's beams: in each round, and before scoring
 SLICE = 30_000_000  # of work, after which a subproblem lets others have a turn
-SPARE_COLUMNS = 120  # a master that has gained more starts again from its solution
+SPARE_COLUMNS = 120  # once a master has gained more, it is rebuilt without the unused ones
 
 
 class ColumnGeneration:
-    """A subclass may replace `generate`, its rounds, and build those from the public steps."""
+    """A subclass may replace `generate`, and build its own rounds from the public methods."""
 
     is_dense = False  # whether masters start on the dense simplex
 
@@ -42,7 +47,7 @@ class ColumnGeneration:
     def generate(
         self, problem: Subproblem, master: RestrictedMaster, work_limit: float, most_columns: int
     ) -> Outcome | None:
-        """None if the master has grown too large."""
+        """Add rows and columns, round by round. None if the master has grown too large."""
         while True:
             solution = master.solve()
             self.meter.count_solve(master.work)
@@ -67,7 +72,10 @@ class ColumnGeneration:
     def store(
         self, problem: Subproblem, master: RestrictedMaster, solution: MasterSolution
     ) -> None:
-        """Keep the solution; as a warm start, its columns, the latest and the tightest rows."""
+        """Save the solution in `problem`, and a warm start for its next turn.
+
+        That has the columns in use, the newest columns, and the rows that are nearest to binding.
+        """
         pool, (plans, weights), (attacks, shares) = self.pool, *map(solution.marginal, (0, 1))
         strategy, induced = pool.strategy(plans, weights), pool.attack_array[attacks]
         problem.solution = StoredSolution(
@@ -90,7 +98,7 @@ class ColumnGeneration:
         return Duals(self.pool.attack_array[solution.deviations], solution.duals, rounding)
 
     def term_sizes(self, solution: MasterSolution) -> float:
-        """Of the terms that the deviations add to a column's worth."""
+        """How large the deviations' terms in a column's worth can be, and so their rounding."""
         payoffs = self.pool.attacker[:, solution.deviations]
         return float(np.abs(payoffs).max(axis=0) @ solution.duals)
 
@@ -103,6 +111,7 @@ class ColumnGeneration:
         return is_missing or self.score(master, solution)
 
     def score(self, master: RestrictedMaster, solution: MasterSolution) -> bool:
+        """Score it against its best response. True if the master must then be solved again."""
         primal, (plans, weights), level = self.primal, solution.marginal(0), master.level(solution)
         score = primal.offer(self.pool.strategy(plans, weights))
         row = self.pool.add_attacks([self.instance.all_attacks.completed(score.attacker_response)])
@@ -114,6 +123,7 @@ class ColumnGeneration:
         return score.attacker_payoff > level + margin_of(level) and master.add_deviations(row)
 
     def threshold(self, solution: MasterSolution) -> float:
+        """The worth that a column must exceed to improve the master."""
         return solution.value + self.instance.tolerance(solution.value) / 10
 
     def _add_pooled_columns(

@@ -23,7 +23,7 @@ from coevosg.solvers.lp.live import LiveLP
 Column = tuple[int, int]  # the numbers of a plan and of an attack
 
 NEGLIGIBLE = 1e-11
-_FIRST_PENALTY, _HIGH_PENALTY, _LAST_PENALTY = 8.0, 1e6, 1e40  # past the second, in 100 digits
+_FIRST_PENALTY, _HIGH_PENALTY, _LAST_PENALTY = 8.0, 1e6, 1e40  # above HIGH: in 100 digits
 # The first columns are the Attacker's payoff and an artificial variable, with a big-M penalty; the
 # first rows sum the probabilities and define that payoff.
 _ARTIFICIAL, _FIXED = 1, 2
@@ -31,11 +31,11 @@ _ARTIFICIAL, _FIXED = 1, 2
 
 class MasterSolution(NamedTuple):
     value: float
-    attacker_payoff: float  # no deviation pays more
+    attacker_payoff: float  # of the induced attacks; no deviation pays more
     uses_artificial: bool  # then the Attacker does better than with the induced attack
     columns: Longs  # [used, 2]
     probabilities: Floats  # [used]
-    deviations: Longs  # those with a dual
+    deviations: Longs  # the numbers of those whose rows bind
     duals: Floats  # in units of Defender payoff for Attacker payoff
 
     @property
@@ -50,6 +50,11 @@ class MasterSolution(NamedTuple):
 
 
 class RestrictedMaster:
+    """The LP over some of the pool's plans and attacks. Use it in a `with`.
+
+    If it `is_dense`, it starts on the dense simplex, and moves to HiGHS once that fails.
+    """
+
     def __init__(
         self,
         pool: StrategyPool,
@@ -122,7 +127,10 @@ class RestrictedMaster:
             self._column_array = self._column_array[columns]
 
     def raise_penalty(self) -> bool:
-        """False at the limit. It starts low, since that keeps the duals small."""
+        """Make the artificial variable dearer; false if it cannot be.
+
+        The penalty starts low, since that keeps the duals small.
+        """
         if self.penalty >= _HIGH_PENALTY and not self._is_precise:
             return self.sharpen()
         if self.penalty >= _LAST_PENALTY:
@@ -132,14 +140,17 @@ class RestrictedMaster:
         return True
 
     def level(self, solution: MasterSolution) -> float:
-        """The most that a deviation may pay the Attacker, but no less than HiGHS let one pay."""
+        """What a deviation must pay the Attacker to violate its row.
+
+        HiGHS allows rows a small excess, so this is at least what the known deviations pay.
+        """
         plans, weights = solution.columns[:, :1], solution.probabilities
         payoffs = self._pool.attacker[plans, np.fromiter(self.deviations, np.int64)]
         allowed = weights @ payoffs - margins_of(weights, payoffs) / 2
         return float(allowed.max(initial=solution.attacker_payoff))
 
     def sharpen(self) -> bool:
-        """After an optimum that does not bear checking: false if the next can be no better."""
+        """Solve more precisely next time, as the last optimum was off. False if that cannot be."""
         if isinstance(self._model, DenseModel):
             self._in_highs()
             return True
@@ -176,7 +187,7 @@ class RestrictedMaster:
         )
 
     def _in_highs(self) -> LiveLP:
-        """Hand the program over for good."""
+        """Move the program to HiGHS, if it is not there yet. It never moves back."""
         if isinstance(self._model, DenseModel):
             program = self._model.program
             # It grows from nothing, since a large first program would get a process of its own.

@@ -12,9 +12,8 @@ from coevosg.solvers.branch_price.work import WorkMeter
 from coevosg.solvers.control import Control
 
 QUICK_SHARE = 5  # candidates are scored within this fraction of `max_states`
-# Of `max_states`: a first proof above the one warns of a hard game, a later one below the other
-# leaves room for more plans.
-HARD_START, EASY_PROOF = 1 / 400, 1 / 20
+HARD_START = 1 / 400  # of `max_states`; if the first proof takes more, start with few plans
+EASY_PROOF = 1 / 20  # of `max_states`; if a later proof takes less, allow more plans
 
 
 class Scored(NamedTuple):
@@ -23,7 +22,7 @@ class Scored(NamedTuple):
 
 
 class PrimalBound:
-    """The incumbent, whose proven payoff gives way only to another proven one.
+    """The incumbent. Once its payoff is proven, only a proven payoff can replace it.
 
     A program puts the Attacker exactly on a tie, where one overlooked attack can cost everything.
     Proofs get harder with each plan, so `plan_limit` learns how many are worth offering.
@@ -73,6 +72,7 @@ class PrimalBound:
         return self._meter.work >= self._next_offer
 
     def offer(self, strategy: PackedStrategy) -> Score:
+        """Score a strategy within the quick budget, and keep it if it is better."""
         stop, needs_proof = self._control.should_stop, self.best.score.payoff_is_exact
         before = self._meter.work
         score = self.attacker.respond(strategy, stop, only_for_proof=needs_proof)
@@ -98,13 +98,14 @@ class PrimalBound:
             self.best = scored
 
     def _learn(self, plans: int, is_proven: bool, work: int) -> None:
+        """Raise `plan_limit` after an easy proof, and lower it after a failed one."""
         if is_proven:
             self._most_proven = max(self._most_proven, plans)
             if work < EASY_PROOF * self._control.max_states:
                 self.plan_limit = max(self.plan_limit, min(self._ceiling, math.ceil(1.4 * plans)))
         elif self.best.score.payoff_is_exact:
             self._ceiling = max(1, plans - 1)
-            if self._most_proven >= plans:  # those were of a simpler kind
+            if self._most_proven >= plans:  # earlier strategies of this size were easier
                 self._most_proven = plans // 2
             self.plan_limit = max(1, min(self._ceiling, (plans + self._most_proven) // 2))
 

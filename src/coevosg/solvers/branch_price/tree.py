@@ -15,8 +15,8 @@ from coevosg.solvers.branch_price.master import MasterSolution
 from coevosg.solvers.branch_price.pricing.oracle import Duals, PricingOracle
 from coevosg.solvers.branch_price.subproblem import Outcome, Subproblem, WarmStart
 
-# Nodes go by their estimates, but one step in so many goes to the highest proven bound. A node
-# that has inherited its bound would otherwise hold up the whole tree's for as long as it waits.
+# The node with the highest estimate goes next, but once in so many turns the one with the highest
+# proven bound does. The tree's bound could not fall otherwise, as long as that node waits.
 BOUND_TURN = 3
 
 
@@ -43,7 +43,7 @@ class Node(Subproblem):
 
 
 class BranchAndPrice:
-    """Every attack lies in an open node, or in one whose last bound is on record."""
+    """Every attack lies in one node, open or closed. So the highest of their bounds holds."""
 
     def __init__(
         self,
@@ -95,7 +95,7 @@ class BranchAndPrice:
         return []
 
     def _process(self, node: Node) -> list[Node]:
-        """What is left of the node to look at."""
+        """Work on a node. Returns itself if unfinished, else its children if it needs any."""
         meter, outcome = self._generation.meter, self._generation.run(node, SLICE)
         if outcome != "unfinished" or meter.work >= self._next_interim_bound:
             before = meter.work
@@ -115,7 +115,10 @@ class BranchAndPrice:
         return children
 
     def _try_early(self, node: Node) -> None:
-        """In long games few nodes are ever solved. This takes half of the work at most."""
+        """Give the heuristic an unfinished node's attack, since long games finish few nodes.
+
+        This takes half of the work at most.
+        """
         meter, before = self._generation.meter, self._generation.meter.work
         if before >= self._next_early_try and node.solution.value > self._generation.primal.cutoff:
             self._heuristic(self._rule.candidate(node.attacks, node.solution), node.start)

@@ -1,7 +1,11 @@
 """A primal heuristic: find the lowest level, then induce the attack that suits the Defender best.
 
+The *level* is the most that any attack pays the Attacker. A double oracle lowers it: it solves the
+zero-sum game between some plans and attacks, and adds each side's best answer to the solution.
+
 Where catches pay the same everywhere, the Defender gains as the level falls, whichever target is
-attacked. So the optimum is mostly a minimax strategy that leaves the right target on the tie.
+attacked. So the optimum is mostly a minimax strategy to which the right target is a
+best response.
 """
 
 import math
@@ -28,7 +32,11 @@ _SAME_LEVEL = 1e-7  # of the Attacker's scale
 
 
 class DoubleOracle:
-    """Works in rounds of growing length. Use it with `closing`."""
+    """Each round lowers the level, and then tries the targets. Use it with `closing`.
+
+    A round that ran out of iterations makes the next longer, and one that converged makes the
+    next price harder. The game `is_hard` if it is large, or a round has failed to converge.
+    """
 
     def __init__(
         self, iterations: Iterations, floor: Floor, first_plans: Ints | None = None
@@ -54,7 +62,7 @@ class DoubleOracle:
         return not self._is_idle or bool(self._suggested)
 
     def suggest(self, plans: Ints) -> None:
-        """Plans that exact pricing has found."""
+        """Take plans that exact pricing has found into the next round."""
         self._suggested.append(plans)
         self._matrix_game.add_plans(plans)
 
