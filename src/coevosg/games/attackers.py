@@ -128,4 +128,6 @@ def _defender_difference(base: Game, game: Game) -> str | None:
         map(np.array_equal, base.defender, game.defender, strict=False)
     ):
         return "its moves"
+    if getattr(game, "orders", None) != getattr(base, "orders", None):
+        return "its orders"
     return None

@@ -1,7 +1,7 @@
 """A strategy's worth against Attacker types, each of which answers by itself."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,6 +10,7 @@ from coevosg.games.base import Game
 from coevosg.games.behaviours import Quantal, Rational, Robust
 from coevosg.games.packing import PackedStrategy
 from coevosg.games.routes import pad_attacks
+from coevosg.scoring.behaviours.sites import worst_on_site
 from coevosg.scoring.behaviours.state_graph import tally_attacks
 from coevosg.scoring.behaviours.tallies import ProspectTally, QuantalTally, RobustTally
 from coevosg.scoring.response import Responder, Score, Stop
@@ -34,6 +35,7 @@ class MeanScore(Score):
 
     @classmethod
     def of(cls, types: Iterable[AttackerType], scores: Iterable[Score]) -> MeanScore:
+        scores = list(scores)
         parts = tuple(
             TypeScore(
                 **{key: value for key, value in vars(score).items() if key != "guaranteed_payoff"},
@@ -43,13 +45,26 @@ class MeanScore(Score):
             )
             for t, score in zip(types, scores, strict=True)
         )
-        return cls(
+        mean = cls(
             math.fsum(part.probability * part.defender_payoff for part in parts),
             math.fsum(part.probability * part.attacker_payoff for part in parts),
             max(parts, key=lambda part: part.probability).attacker_response,
             all(part.payoff_is_exact for part in parts),
             parts,
         )
+        floors = [score.guaranteed_payoff for score in scores]
+        if mean.payoff_is_exact or None in floors:
+            return mean
+        pairs = zip(parts, floors, strict=True)
+        floor = math.fsum(part.probability * (floor or 0) for part, floor in pairs)
+        return BracketedMean(**vars(mean), guaranteed_payoff=floor)
+
+
+@dataclass(frozen=True)
+class BracketedMean(MeanScore):
+    """One that is not exact, but has a proven floor against each type."""
+
+    guaranteed_payoff: float = -math.inf
 
 
 class TypesResponder:
@@ -62,11 +77,11 @@ class TypesResponder:
     def respond(
         self, strategy: PackedStrategy, should_stop: Stop = None, only_for_proof: bool = False
     ) -> MeanScore:
-        scores = []
-        for each, responder in zip(self._types, self._responders, strict=True):
-            rational = partial(responder.respond, strategy, should_stop, only_for_proof)
-            scores.append(type_response(each, strategy, rational, self._max_states, should_stop))
-        return MeanScore.of(self._types, scores)
+        rationals = [
+            partial(each.respond, strategy, should_stop, only_for_proof)
+            for each in self._responders
+        ]
+        return mean_response(self._types, strategy, rationals, self._max_states, should_stop)
 
     def can_afford(self, strategy: PackedStrategy) -> bool:
         return all(responder.can_afford(strategy) for responder in self._responders)
@@ -76,6 +91,18 @@ def responder_for(game: Game, max_states: int) -> Responder | TypesResponder:
     if isinstance(game, AttackersGame):
         return TypesResponder(game, max_states)
     return Responder(game, max_states)
+
+
+def mean_response(
+    types: Sequence[AttackerType],
+    strategy: PackedStrategy,
+    best_responses: Sequence[Callable[[], Score]],
+    max_states: int,
+    stop: Stop = None,
+) -> MeanScore:
+    """`type_response` for all types."""
+    pairs = zip(types, best_responses, strict=True)
+    return MeanScore.of(types, [type_response(t, strategy, r, max_states, stop) for t, r in pairs])
 
 
 def type_response(
@@ -95,8 +122,11 @@ def type_response(
         best = best_response()
         attack = pad_attacks([best.attacker_response], game.attacker.start[0], game.rounds)
         margin = float(Outcomes.of(game, strategy, attack).margins[0])
-        line = robust_line(best.attacker_payoff, margin, behaviour.slack)
-        tally, is_exact = RobustTally(weights, best, float(line)), best.payoff_is_exact
+        line = float(robust_line(best.attacker_payoff, margin, behaviour.slack))
+        if worst := worst_on_site(game, strategy, best, line, max_states, stop):
+            return worst
+        start = Score(best.defender_payoff, best.attacker_payoff, best.attacker_response, False)
+        tally, is_exact = RobustTally(weights, start, line), best.payoff_is_exact
     elif isinstance(behaviour, Quantal):
         tally = QuantalTally(weights, behaviour.rationality)
     else:
