@@ -37,6 +37,15 @@ def night(minutes, **changes):
     return site(minutes, entrances=["Gate", "Store"], intruder_window=[8, minutes - 8], **changes)
 
 
+def burglars():
+    """Two types for a whole night, each with an entrance of its own."""
+    types = [
+        {"name": gate, "probability": 0.5, "changes": {"entrances": [gate]}}
+        for gate in ("Gate", "Store")
+    ]
+    return attackers_game(night(90), types)
+
+
 # Each holds what builds the game, and the solver's settings. A game that ends with a proof gets
 # the usual patience, so that no turn of the search can make it stall first.
 CASES = {
@@ -61,6 +70,7 @@ CASES = {
     "types, unlisted": (lambda: typed(2, RATIONAL, RATIONAL, steps=8), {"patience": 20}),
     "types, levels first": (lambda: rivals(steps=3), {}),
     "types, levels": (lambda: rivals(steps=8), {"patience": 10}),
+    "types, long site": (burglars, {"patience": 5}),
     "types, quantal": (lambda: typed(0, RATIONAL, QUANTAL), {"patience": 20}),
     "types, no bound": (lambda: typed(0, RATIONAL, ROBUST), {"patience": 20, "proof_share": 0}),
 }

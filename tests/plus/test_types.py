@@ -147,7 +147,7 @@ def test_pricing_joins_what_different_types_let_the_defender_observe():
     payoffs, pricing = np.stack(game.play(plans, attacks), 2), TypePricing([game] * 2, random, bool)
     for weights in random.normal(size=(5, len(attacks), 2)):
         halves = {t: (attacks[t::2].copy(), weights[t::2].copy()) for t in range(2)}
-        plan, worth = pricing.best_plan(halves)
+        (plan,), worth = pricing.best_plan(halves)
         assert worth == pytest.approx((payoffs * weights).sum(axis=(1, 2)).max())
         assert worth == pytest.approx((np.stack(game.play(plan[None], attacks), 2) * weights).sum())
 

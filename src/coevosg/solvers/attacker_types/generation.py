@@ -123,7 +123,7 @@ class Generation(NamedTuple):
         objective = {i: (pools.each[i].attack_array[own], w) for i, (own, w) in terms.items()}
         bound, exact = math.inf, self.pricing.best_plan(objective) if is_exact else None
         if exact:
-            plans, bound = [exact[0]], exact[1] + constant
+            plans, bound = exact[0], exact[1] + constant
         else:
             best = np.argsort(-worth, kind="stable")[:KNOWN_PLANS]
             known = pools.strategy(best, np.ones(len(best))).plans

@@ -9,7 +9,7 @@ import numpy as np
 from coevosg.games.attackers import AttackersGame
 from coevosg.games.packing import PackedStrategy, unpack
 from coevosg.games.span import Span
-from coevosg.scoring.behaviours.attacker_types import MeanScore, TypeScore, type_response
+from coevosg.scoring.behaviours.attacker_types import MeanScore, TypeScore, mean_response
 from coevosg.scoring.models import AttackerModel
 from coevosg.solvers.base import Solution, StopReason
 from coevosg.solvers.bound_check import BoundCheck
@@ -36,6 +36,8 @@ class TypesIncumbent:
 
     `span` is that of the Defender's payoffs, and `trimmed` enforces any limit on the plans.
     """
+
+    _is_quick = False  # if so, scoring skips the wide searches that can prove nothing
 
     def __init__(
         self,
@@ -107,8 +109,10 @@ class TypesIncumbent:
         )
 
     def _score(self, strategy: PackedStrategy) -> Scored:
-        strategy, scores, stop = self._trimmed(strategy), [], self._control.should_stop
-        for each, attacker in zip(self.types, self.attackers, strict=True):
-            rational = partial(attacker.respond, strategy, stop)
-            scores.append(type_response(each, strategy, rational, self._control.max_states, stop))
-        return Scored(strategy, MeanScore.of(self.types, scores))
+        strategy, control = self._trimmed(strategy), self._control
+        stop = control.should_stop
+        rationals = [
+            partial(each.respond, strategy, stop, self._is_quick) for each in self.attackers
+        ]
+        score = mean_response(self.types, strategy, rationals, control.max_states, stop)
+        return Scored(strategy, score)

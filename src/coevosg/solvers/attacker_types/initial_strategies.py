@@ -9,6 +9,7 @@ import numpy as np
 from coevosg.arrays import Ints
 from coevosg.evolution.sampling import random_plans
 from coevosg.games.base import Game, Payoffs
+from coevosg.games.sites.habits import fixed_posts, packed
 from coevosg.games.span import Span
 from coevosg.solvers.attacker_types.listing import (
     AttackList,
@@ -16,6 +17,7 @@ from coevosg.solvers.attacker_types.listing import (
     list_attacks,
     without_copies,
 )
+from coevosg.solvers.attacker_types.pricing import site_with_orders
 from coevosg.solvers.branch_price.attack_sets import AttackSet
 from coevosg.solvers.control import Control, checkpoint
 
@@ -36,15 +38,19 @@ class InitialStrategies(NamedTuple):
     ) -> InitialStrategies:
         pause = partial(checkpoint, control)
         lists, whole = [list_attacks(game, MOST_ATTACKS, random, pause) for game in games], None
+        site = site_with_orders(games[0])  # listing and drawing plans see only the move tables
         if not all(listed.is_whole for listed in lists):
             lists = [list_attacks(game, SAMPLED_ATTACKS, random, pause) for game in games]
-        elif has_few_moves(games[0], MOST_PLANS):
+        elif not site and has_few_moves(games[0], MOST_PLANS):
             attacks = [listed.attacks for listed in lists]
             most = min(MOST_PLANS, MOST_CELLS // max(map(len, attacks)))
             listing = PlanList.of(games, attacks, most, control.should_stop)
             if listing and listing.size <= most:
                 whole = without_copies(games, listing.plans(), lists, control.should_stop)
-        plans, lists = whole or (random_plans(games[0], RANDOM_PLANS, 1, random), lists)
+        if site:
+            plans = packed(site, fixed_posts(site)).plans
+        else:
+            plans, lists = whole or (random_plans(games[0], RANDOM_PLANS, 1, random), lists)
         payoffs, all_attacks = [], []
         for game, own in zip(games, lists, strict=True):
             pause()

@@ -1,17 +1,16 @@
 """When a game with Attacker types takes which path, and the stages that it then gets."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from itertools import chain, islice
 from typing import Literal
 
 import numpy as np
 
-from coevosg.games.attackers import AttackersGame, AttackerType
+from coevosg.games.attackers import AttackersGame, AttackerType, base_of
 from coevosg.games.behaviours import Rational, Robust
-from coevosg.games.packing import PackedStrategy, pack
+from coevosg.games.packing import PackedStrategy
+from coevosg.games.sites.game import SiteGame
 from coevosg.scoring.models import SearchKind, attacker_for, coverage_for_labels
 from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.attacker_types import tree
@@ -22,9 +21,11 @@ from coevosg.solvers.attacker_types.initial_strategies import InitialStrategies
 from coevosg.solvers.attacker_types.levels.wiring import can_share_levels, level_tree
 from coevosg.solvers.attacker_types.local_search import ResponseSearch
 from coevosg.solvers.attacker_types.master import Terms, TypesMaster
+from coevosg.solvers.attacker_types.own_games import solve_each, weighted
 from coevosg.solvers.attacker_types.pools import TypePools
 from coevosg.solvers.attacker_types.pricing import TypePricing
 from coevosg.solvers.attacker_types.probability_search import ProbabilitySearch
+from coevosg.solvers.attacker_types.shifts.blend import blended
 from coevosg.solvers.base import Solution, StopReason
 from coevosg.solvers.branch_price.pool import stack_plans
 from coevosg.solvers.branch_price.separation import Separation
@@ -94,8 +95,8 @@ def _search(setup: Setup, improve: Callable[[Setup, TypesIncumbent], StopReason]
     first = setup.earlier or PackedStrategy(initial.plans[:1], np.ones(1))
     by_labels = all(coverage_for_labels(each.game, first) for each in game.types)
     among: list[SearchKind] = []
-    if by_labels and not initial.has_all_attacks:
-        among = ["arrivals", "labels"]
+    if not initial.has_all_attacks:
+        among = ["arrivals", "labels"] if by_labels else ["routes"] * (first.plans.shape[1] == 1)
     attackers = [attacker_for(each.game, control.max_states, among) for each in game.types]
     best = TypesIncumbent(game, attackers, first, initial.span, control, setup.trimmed)
     setup.is_start_proven = best.scored.score.payoff_is_exact
@@ -122,7 +123,7 @@ def _improve_responses(setup: Setup, best: TypesIncumbent) -> StopReason:
     control, random, types, trees = setup.control, setup.random, best.types, setup.once(_trees)
     games, matter_less = [each.game for each in types], trees == "levels" and setup.game.units == 1
     initial, starts, ceilings = _open(setup, best, PLAIN_SHARE / (2 if matter_less else 1))
-    shares = [t.probability and t.probability * c for t, c in zip(types, ceilings, strict=True)]
+    shares = weighted(types, ceilings)
     best.bound = sum(shares)
     checkpoint(control)
     most = None if initial.has_all_attacks else FIRST_ATTACKS
@@ -160,22 +161,13 @@ def _open(
 
     Returns all known plans, the strategies to start from, and a ceiling for each linear type.
     """
-    control, initial, starts = setup.control, setup.once(_initial), [best.scored.strategy]
+    initial, starts = setup.once(_initial), [best.scored.strategy]
     if initial.has_all_plans:
         return initial, starts, [float(defender.max()) for defender, _ in initial.payoffs]
-    games, bounds = {each.game.content_hash: each.game for each in best.types}, {}
-    spare = control.seconds_left * (1 - share)
-    for done, (key, game) in enumerate(games.items()):
-        checkpoint(control)
-        limit = None
-        if control.time_limit is not None:
-            limit = control.clock.seconds + (control.seconds_left - spare) / (len(games) - done)
-        own = replace(control, time_limit=limit, listener=None, fallbacks=[])
-        solution = setup.solve(game, own)
-        bounds[key] = math.inf if solution.upper_bound is None else solution.upper_bound
-        if solution.strategy:
-            starts.append(best.offer(pack(setup.game, solution.strategy)).strategy)
-            best.report(0)
+    games = [each.game for each in best.types]
+    strategies, ceilings = solve_each(setup, games, share, best)
+    starts += strategies
+    if isinstance(base_of(setup.game), SiteGame) and (blend := blended(best.types)):
+        starts += solve_each(setup, [blend], share / 2, best)[0]
     known = stack_plans([*initial.plans, *(plan for start in starts for plan in start.plans)])
-    ceilings = [bounds[each.game.content_hash] for each in best.types]
     return initial._replace(plans=known), starts, ceilings

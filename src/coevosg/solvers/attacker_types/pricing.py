@@ -6,6 +6,8 @@ import numpy as np
 
 from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game
+from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.orders.check import breaches
 from coevosg.scoring.labels.store import Marks
 from coevosg.scoring.models import coverage_for_labels
 from coevosg.solvers.attacker_types.product import product_table
@@ -19,11 +21,18 @@ BEAM_WIDTH, EXACT_WIDTH, TEAM_EFFORT = 96, 60_000, 2  # the widths are states of
 Objective = Mapping[int, tuple[Ints, Floats]]
 
 
+def site_with_orders(game: Game) -> SiteGame | None:
+    return game if isinstance(game, SiteGame) and game.orders else None
+
+
 class TypePricing:
+    """It sees only the move tables, and so withholds each plan that breaks a site's orders."""
+
     def __init__(
         self, games: Sequence[Game], random: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._programs = [PricingDP(game, should_stop) for game in games]
+        self._site = site_with_orders(games[0])
         self._coverages = [found for game in games if (found := coverage_for_labels(game))]
         is_covered = len(self._coverages) == len(games)
         self._teams = TeamPricing(self._coverages[0], random, should_stop) if is_covered else None
@@ -34,12 +43,16 @@ class TypePricing:
             joined = self._catch_objective(objective)
             return list(self._teams.plans_for(joined, known, threshold, TEAM_EFFORT))
         table = self._table(objective, BEAM_WIDTH, only_exact=False)
-        return [table.plan()] if table else []
+        return self._allowed(table.plan()) if table else []
 
-    def best_plan(self, objective: Objective) -> tuple[Ints, float] | None:
-        """With its worth, which no plan exceeds. None if that is too much work."""
+    def best_plan(self, objective: Objective) -> tuple[list[Ints], float] | None:
+        """One plan or none, and a worth that no plan exceeds. None if that is too much work."""
         table = self._table(objective, EXACT_WIDTH, only_exact=True)
-        return (table.plan(), table.value) if table and table.is_exact else None
+        return (self._allowed(table.plan()), table.value) if table and table.is_exact else None
+
+    def _allowed(self, plan: Ints) -> list[Ints]:
+        site = self._site
+        return [] if site and any(breaches(site.orders, site.walks(plan[None])[0])) else [plan]
 
     def _table(self, objective: Objective, width: int, *, only_exact: bool) -> ValueTable | None:
         tables = []

@@ -12,6 +12,7 @@ from coevosg.solvers.anytime import joint_moves
 from coevosg.solvers.anytime.portfolio import FIRST
 from coevosg.solvers.anytime.setup import Path, Setup
 from coevosg.solvers.attacker_types import method as types
+from coevosg.solvers.attacker_types.shifts import method as typed_shifts
 from coevosg.solvers.by_game.flipit import method as flipit
 from coevosg.solvers.by_game.search import method as search
 from coevosg.solvers.by_game.shifts import method as shifts
@@ -25,6 +26,9 @@ SITE = Path("site", sites.is_large, sites.by_routes,
                         "equal plans": 1, "splicing": 1},
             bounds={"floor": 1, "tree": 1, "spliced floor": 1})
 PATHS = [
+    # The own games get their share of the time limit, and come first.
+    Path("long shift, types", typed_shifts.is_long, typed_shifts.by_tours,
+         heuristics={"tours": 0.6}, bounds={"own games": 0.4}),
     # These open with each type's own game, unless all plans can be listed.
     Path("smooth types", types.are_smooth, types.by_probabilities,
          heuristics={"probability search": 1}, bounds={}),
