@@ -9,13 +9,15 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from tests.sites.cases import yard
-from tests.sites.results import HOSTILE, grid, hostile, plan, result_of
+from tests.sites.results import HOSTILE, contract, grid, hostile, plan, result_of
 
-from coevosg import load_game
+from coevosg import attackers_game, load_game
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.habits import one_round
-from coevosg.reports.sites.assessment import assess
+from coevosg.reports.sites.assessment import Loss, Outcome, assess
+from coevosg.reports.sites.order_costs import OrderCosts
 from coevosg.reports.sites.page import write_page
+from coevosg.reports.sites.staffing import Level
 
 OFF_THE_NETWORK = """
 --disable-gpu --disable-quic --no-first-run --disable-background-networking
@@ -45,12 +47,12 @@ def show(browser, tmp_path):
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda message: errors.append(message.text))
 
-    def open_report(site, strategy=None, **figures):
-        game = SiteGame(site)
+    def open_report(site, strategy=None, costs=None, **figures):
+        game = SiteGame(site) if isinstance(site, dict) else site
         game.name = HOSTILE[0]
         result = result_of(game, strategy or one_round(game), max_states=1_000_000)
         result = replace(result, **figures)
-        write_page(game, result, assess(game, result, 100_000, lambda: False), path)
+        write_page(game, result, assess(game, result, 100_000, lambda: False), path, costs)
         page.goto(path.as_uri())
         return page
 
@@ -266,3 +268,38 @@ def test_names_keep_their_order_their_joiners_and_their_ends(show):
     labels = legible_labels(page)
     assert names[2] in labels
     assert any(label.endswith("store North") for label in labels)
+
+
+def test_orders_alarms_and_the_rota_are_shown_by_the_clock(show, tmp_path):
+    kept, lifted = (Level(1, [Outcome("", None, Loss(n, True), [])], n, n) for n in (900, 600))
+    costs = OrderCosts(kept, "Loss")
+    costs.add(HOSTILE[1], lifted)
+    page = show(load_game(contract(tmp_path)), [plan(1, [HALL] * 3 + [OFFICE] * 3)], costs)
+    expect(page.locator("#clock")).to_have_text("22:00-22:12")
+    page.locator("#time").fill("3")
+    expect(page.locator("#clock")).to_have_text("22:06")
+    route = page.locator("#walkers .route")
+    expect(route).to_have_text("Hall (22:00-22:06) → Office (22:08-22:12)")
+    assert {"Hall · post", "Office · 8,000 · alarm, checkpoint"} < set(legible_labels(page))
+    expect(page.locator("#rota .large")).to_have_text("12,500")
+    page.get_by_text("Its faults").click()
+    expect(page.locator("#rota li").first).to_be_visible()
+    expect(page.locator("#orders tbody tr").first).to_contain_text("broken in 1 of 2 nights")
+    row = page.locator("#costs tbody tr").last.locator("td")
+    assert row.all_text_contents()[:3] == [HOSTILE[1], "600", "300"]
+    page.set_viewport_size(PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_each_type_of_intruder_has_its_own_trail(show):
+    changes = {"targets": [{"place": "Hall", "value": 400}], "entrances": ["Office"]}
+    vandal = {"name": HOSTILE[1], "probability": 0.5, "changes": changes}
+    site = SiteGame(yard(guards=[{"name": "P"}], entrances=["Store"]))
+    game = attackers_game(site, [{"name": "Thief", "probability": 0.5}, vandal])
+    page = show(game, [plan(1, [GATE] * 5)])
+    expect(page.locator("#loss .large")).to_have_text("12,700")
+    expect(page.locator("#types tbody tr")).to_have_count(2)
+    expect(page.locator(".vertex.robbed")).to_have_count(2)
+    page.get_by_label("Thief").uncheck()
+    expect(page.locator(".trail.intruder")).to_have_count(1)
+    assert page.locator("img").count() == 0

@@ -1,5 +1,6 @@
 """Sites for the reports, and results for them that take no search."""
 
+import json
 from random import Random
 
 from tests.sites.cases import yard
@@ -37,6 +38,23 @@ def result_of(game, strategy, **limits):
 
 def plan(probability, *walks):
     return Plan(probability, tuple(zip(*walks, strict=True)))
+
+
+def contract(folder):
+    """The file of a site with a clock, three orders, an alarm, and a rota that breaks two."""
+    site = yard(
+        shift_start="22:00",
+        shift_minutes=12,
+        guards=[{"name": "P", "start": "Hall", "avoid": "Store"}],
+        posts=[{"place": "Hall", "between": ["22:02", "22:04"]}],
+        checkpoints=[{"place": "Office", "every_minutes": 8}],
+        current_rota="log.csv",
+    )
+    site["targets"][1]["alarm"] = 0.5
+    visits = "1,P,Hall,22:00", "1,P,Office,22:02", "1,P,Hall,22:10", "2,P,Hall,22:00"
+    (folder / "log.csv").write_text("\n".join(["day,guard,place,arrive", *visits]))
+    (path := folder / "site.json").write_text(json.dumps(site))
+    return path
 
 
 def hostile():

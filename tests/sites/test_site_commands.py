@@ -93,6 +93,8 @@ def test_one_command_gives_the_loss_for_each_number_of_guards(tmp_path, capsys, 
         ([f"game.path={MARINA}", "min_guards=3", "max_guards=2"], "below min_guards"),
         ([f"game.path={MARINA}", "max_guards=32"], "max_guards"),
         ([f"game.path={MARINA}", "game.guards=2"], "set min_guards and max_guards"),
+        ([f"game.path={MARINA}", "lift_orders=true"], "has no orders to lift"),
+        ([f"game.path={MARINA}", "lift_orders=true", "max_guards=2"], "by game.guards"),
     ],
 )
 def test_a_comparison_of_guards_that_cannot_be_made_is_refused(tmp_path, capsys, settings, message):

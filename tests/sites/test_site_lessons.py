@@ -8,10 +8,10 @@ from tests.sites.results import plan, result_of
 
 from coevosg import attackers_game
 from coevosg.cli.site_summary import print_site
-from coevosg.exports.roster import guard_walks
 from coevosg.games.packing import pack
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.habits import random_walk
+from coevosg.games.sites.itineraries import guard_walks
 from coevosg.games.strategy import tidy_strategy
 from coevosg.reports.sites import coverage, night
 from coevosg.reports.sites.assessment import assess
@@ -72,7 +72,7 @@ def test_the_summary_gives_lateness_and_visits(summary):
     assert (
         "If guards are late Loss 6,250. In half of the shifts all guards run 2 minutes" in printed
     )
-    assert "Longest unvisited Store 0.8 0 10 Office 1 1 10" in printed
+    assert "Longest unvisited Store 0.8 (0) 10 Office 1 (1) 10" in printed
 
 
 def with_vandal(site, **vandal):
@@ -82,19 +82,20 @@ def with_vandal(site, **vandal):
 
 
 def test_each_type_of_intruder_has_its_attack_and_its_loss(summary):
-    printed = summary(with_vandal(yard(guards=FROM_OFFICE, lookouts=["Gate"])), SPLIT)
+    printed = summary(with_vandal(yard(guards=FROM_OFFICE)), SPLIT)
     assert "3 targets, 1 guard, 2 types of intruder" in printed
     assert "Worst expected loss: 4,762, proven against every type." in printed
     assert "Thief: Enters by Gate at minute 2, and robs Store (25,000)" in printed
     assert "Vandal: Enters by Office" in printed
     assert "This strategy 4,762 6,250 300" in printed
     assert "Hall 400 25%" in printed
-    assert "so the lookouts are ignored" in printed
 
 
 def test_a_quantal_type_is_not_said_to_make_one_best_attack(summary):
     quantal = {"model": "quantal", "rationality": 0.1}
-    printed = summary(with_vandal(yard(guards=FROM_OFFICE), behaviour=quantal), SPLIT)
+    site = yard(guards=FROM_OFFICE, lookouts=["Gate"], watch_minutes=2)
+    printed = summary(with_vandal(site, behaviour=quantal), SPLIT)
+    assert "so the lookouts are ignored" in printed
     assert "Expected loss:" in printed
     assert "Vandal: Most often enters by Office" in printed
 

@@ -15,7 +15,7 @@ from coevosg.tracking.provenance import OF_RUN
 RESULT, CONFIG, START, REPORT = "result.json", "config.yaml", "start.json", "report.html"
 FIGURES = "course.png", "interactions.png", "strategy.png"
 GAMES = "game.ggame", "game.niflip", "game.sgame", "game.json"
-STAFFING_TABLE, ATTACKERS_TABLE = "staffing.csv", "attackers.csv"
+STAFFING_TABLE, COSTS_TABLE, ATTACKERS_TABLE = "staffing.csv", "order-costs.csv", "attackers.csv"
 _ROUNDING = 1e-9  # relative; the same strategy may be summed in another order
 
 
@@ -58,8 +58,8 @@ def set_aside(folders: Iterable[Path]) -> None:
 
 def set_comparisons_aside(folders: Iterable[Path], before: float) -> None:
     """Likewise for a table of `staffing` or `attackers` from `before` that time, with its runs."""
-    tables = (folder / name for folder in folders for name in (STAFFING_TABLE, ATTACKERS_TABLE))
-    for table in tables:
+    names = STAFFING_TABLE, COSTS_TABLE, ATTACKERS_TABLE
+    for table in (folder / name for folder in folders for name in names):
         with suppress(OSError):
             if table.stat().st_mtime < before:
                 runs = [file.parent for file in table.parent.glob(f"*/{RESULT}")]

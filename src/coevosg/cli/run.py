@@ -19,6 +19,7 @@ from coevosg.files.storage import naming_file, read_text
 from coevosg.games.base import Game
 from coevosg.games.sources import GameSource
 from coevosg.reports.formats import chosen_formats
+from coevosg.reports.sites.assessment import rota_in_use
 from coevosg.reports.sites.intruders import is_site
 from coevosg.scoring.response import Scoring
 from coevosg.solvers.base import Solver
@@ -74,6 +75,7 @@ def solve(job: Job, assesses: bool) -> Ending:
     """With `assesses` or with figures, a site's strategy is also compared with the habits."""
     config = check(job.config)
     game, job = config.game.build(), _following_moves(_as_it_runs(job))
+    rota_in_use(game)  # a fault in its table should not wait until after the search
     if not os.access(job.folder, os.W_OK):
         raise InputError(f"{job.folder}: the output folder is not writable")
     limits = config.time_limit, config.scoring.max_states

@@ -44,7 +44,7 @@ def score_rota(game: Game, arguments: Namespace, max_states: int) -> None:
             warn(f"{rota.name}: {line}")
         if not folder:
             return
-    assessment = assess(game, result, max_states, lambda: False)
+    assessment = assess(game, result, max_states, lambda: False, scored_rota=rota)
     pages = []
     if folder:
         from coevosg.reports.sites.page import write_page

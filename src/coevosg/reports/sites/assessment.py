@@ -1,28 +1,29 @@
 """What a strategy and the habits are worth on a site, overall and at each target."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from coevosg.games.attackers import AttackerType, types_of
+from coevosg.games.attackers import AttackerType, base_of, types_of
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
 from coevosg.games.sites.attacks import BreakIn
-from coevosg.games.sites.game import Target
+from coevosg.games.sites.game import SiteGame, Target
 from coevosg.games.sites.habits import habits, packed
+from coevosg.games.sites.rota.reading import Rota, current_rota
 from coevosg.games.strategy import Strategy
 from coevosg.reports.sites.attacks import attack_of
 from coevosg.reports.sites.catches import Catch, catch_of, least_catch, lures
-from coevosg.reports.sites.coverage import half_late
-from coevosg.reports.sites.intruders import by_value, has_types, shown_site, site_of, sites_of
+from coevosg.reports.sites.coverage import covered_chances, half_late
+from coevosg.reports.sites.intruders import by_value, can_watch, shown_site, site_of, sites_of
 from coevosg.reports.sites.night import StretchLoss, losses_by_time
 from coevosg.results import Result
 from coevosg.scoring.behaviours.attacker_types import MeanScore
+from coevosg.scoring.behaviours.sites import has_lookouts, watched_by_types
 from coevosg.scoring.models import best_response
 from coevosg.scoring.response import Score
-from coevosg.scoring.sites.watching import watched_score
 
-SOLVED = "This strategy"
+SOLVED, ROTA = "This strategy", "The rota in use"
 MOST_TARGETS = 60  # each costs a best response for every strategy
 _LEAST_STATES = 10_000_000
 _WATCHED_PARTS = 4  # a habit is watched within this fraction of `max_states`
@@ -49,6 +50,7 @@ class Response:
     loss: Loss
     attack: BreakIn | None  # None if it completes none
     catch: float | None = None  # of this attack
+    covered: float | None = None  # the chance of a guard in range, if its target has an alarm
 
 
 @dataclass
@@ -61,6 +63,7 @@ class Outcome:
     responses: Sequence[Response]
     watched: Loss | None = None  # to an intruder who watches first, on a site with lookouts
     catches: dict[int, Catch] = field(default_factory=dict)  # of the safest attack, by vertex
+    rota: Rota | None = None  # if the strategy is a planner's own
 
     @property
     def aim(self) -> Loss:
@@ -75,10 +78,15 @@ class Assessment:
     targets: Sequence[Target] = ()  # those that were looked at, the most valuable first
     night: Sequence[StretchLoss] = ()  # of the solved strategy
     late: Loss | None = None  # of the solved strategy, if it runs a step late in half of the shifts
+    in_use: Outcome | None = None  # the site's current rota, unless the solved strategy is a rota
 
     @property
     def outcomes(self) -> list[Outcome]:
-        return [self.solved, *self.habits]
+        return [self.solved, *filter(None, [self.in_use]), *self.habits]
+
+    @property
+    def rota(self) -> Rota | None:
+        return (self.in_use or self.solved).rota
 
 
 def solved_outcome(game: Game, result: Result) -> Outcome:
@@ -101,7 +109,7 @@ def solved_outcome(game: Game, result: Result) -> Outcome:
 
 def is_watched(game: Game) -> bool:
     """Whether strategies are compared against an intruder who watches first."""
-    return not has_types(game) and bool(sites_of(game)[0].lookouts)
+    return has_lookouts(game) and can_watch(game)
 
 
 def watched_loss(result: Result) -> Loss | None:
@@ -109,38 +117,62 @@ def watched_loss(result: Result) -> Loss | None:
     return None if payoff is None else Loss(-payoff, result.watched_is_exact)
 
 
-def assess(game: Game, result: Result, max_states: int, stop: Callable[[], bool]) -> Assessment:
-    """The targets share `max_states`. Told to stop, it leaves out the remaining ones."""
-    solved, site = solved_outcome(game, result), shown_site(game)
+def rota_in_use(game: Game) -> Rota | None:
+    base = base_of(game)
+    return current_rota(base) if isinstance(base, SiteGame) else None
+
+
+def assess(
+    game: Game,
+    result: Result,
+    max_states: int,
+    stop: Callable[[], bool],
+    scored_rota: Rota | None = None,
+) -> Assessment:
+    """The targets share `max_states`. Told to stop, it leaves out the remaining ones.
+
+    `scored_rota` is the rota that the result holds, if it is no solver's.
+    """
+    solved, site, in_use = solved_outcome(game, result), shown_site(game), None
+    if scored_rota:
+        solved.name, solved.rota = ROTA, scored_rota
+    elif rota := rota_in_use(game):
+        in_use = _scored(ROTA, game, rota.strategy, max_states, stop)
+        in_use.rota = rota
     named = habits(site, result.seed).items()
     usual = [_scored(name, game, plans, max_states, stop) for name, plans in named]
     night = list(losses_by_time(game, solved.strategy, max_states, stop))
     late = Loss.of(best_response(game, half_late(site, solved.strategy), max_states, stop))
-    targets = _add_catches(game, by_value(site), [solved, *usual], max_states, stop)
-    return Assessment(solved, usual, list(targets), night, late)
+    found = Assessment(solved, usual, (), night, late, in_use)
+    targets = _add_catches(game, by_value(site), found.outcomes, max_states, stop)
+    return replace(found, targets=list(targets))
 
 
 def _scored(
     name: str, game: Game, plans: Strategy, max_states: int, stop: Callable[[], bool]
 ) -> Outcome:
-    strategy = packed(site := sites_of(game)[0], plans)
+    strategy = packed(sites_of(game)[0], plans)
     found = best_response(game, strategy, max_states, stop)
     outcome = _outcome(name, game, strategy, found)
     if is_watched(game) and len(plans) == 1:  # there is nothing to learn by watching
         outcome.watched = outcome.unwatched
     elif is_watched(game):
-        budget = max(1, max_states // (_WATCHED_PARTS * len(site.lookouts)))
-        seen = watched_score(site, strategy, found, budget, stop)
+        lookouts = max(len(site.lookouts) for site in sites_of(game))
+        budget = max(1, max_states // (_WATCHED_PARTS * lookouts))
+        seen = watched_by_types(game, strategy, found, budget, stop)
         outcome.watched = Loss(-(seen or found).defender_payoff, bool(seen and seen.is_exact))
     return outcome
 
 
 def _outcome(name: str, game: Game, strategy: PackedStrategy, found: Score) -> Outcome:
     scores: Sequence[Score] = (isinstance(found, MeanScore) and found.attacker_types) or [found]
-    responses = [
-        Response(each, Loss.of(own), attack_of(site_of(each), strategy, own.attacker_response))
-        for each, own in zip(types_of(game), scores, strict=True)
-    ]
+    responses = []
+    for each, own in zip(types_of(game), scores, strict=True):
+        attack = attack_of(site := site_of(each), strategy, own.attacker_response)
+        responses.append(Response(each, Loss.of(own), attack))
+        if attack and site.alarms.numbers[attack.target.vertex]:
+            chances = covered_chances(site, strategy, attack.target.vertex)
+            responses[-1].covered = float(chances[attack.arrives])
     return Outcome(name, strategy, Loss.of(found), responses)
 
 

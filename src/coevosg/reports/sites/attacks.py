@@ -6,7 +6,6 @@ import numpy as np
 
 from coevosg.arrays import Bools, Ints
 from coevosg.games.packing import PackedStrategy
-from coevosg.games.routes import HEADER
 from coevosg.games.sites.attacks import BreakIn
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.meeting import meets, meets_any
@@ -58,7 +57,7 @@ def _plainest(game: SiteGame, strategy: PackedStrategy, attack: BreakIn) -> Brea
 
 def _guards_to_avoid(game: SiteGame, strategy: PackedStrategy, attack: BreakIn) -> Ints:
     """`[rounds + 1, guards]`, of all plans in which the attack is not sure to be noticed."""
-    walks = strategy.plans[:, 0, HEADER:].reshape(-1, game.rounds + 1, game.units)
+    walks = game.walks(strategy.plans)
     intruder, seen = np.array(attack.walk)[:, None], walks[:, : attack.ends + 1]
     is_met = meets(seen[:, :-1], seen[:, 1:], intruder[:-1], intruder[1:])
     is_sure = np.array([guard.detection == 1 for guard in game.guards])

@@ -38,7 +38,7 @@ def _only_lure(game: SiteGame, vertex: int) -> SiteGame:
 
     The others stay targets, worth nothing, so that the intruder can linger there no longer.
     """
-    site = game.to_json()
+    site = (game.without_orders() if game.orders else game).to_json()
     for entry, target in zip(site["targets"], game.targets, strict=True):
         entry["value"] = entry["intruder_value"] = int(target.vertex == vertex)
     return SiteGame(site | {"catch_reward": 0, "catch_penalty": 0})

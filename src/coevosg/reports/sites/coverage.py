@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coevosg.arrays import Floats, Ints
-from coevosg.exports.roster import guard_walks
 from coevosg.games.packing import PackedStrategy
 from coevosg.games.routes import HEADER
 from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.itineraries import guard_walks
 from coevosg.games.strategy import Plan
 
 COLOURS = "#ffffff", "#b5dcf0", "#4ba3d3", "#08589e", "#08254f"  # from never to always
@@ -24,7 +24,7 @@ class Attendance(NamedTuple):
 
 def walks_of(game: SiteGame, strategy: PackedStrategy) -> Ints:
     """`[plans, rounds + 1, guards]`, where a guard with a choice of starts has made it."""
-    walks = strategy.plans[:, 0, HEADER:].reshape(-1, game.rounds + 1, game.units).copy()
+    walks = game.walks(strategy.plans).copy()
     for walk in walks:
         walk[:2].T[:] = guard_walks(game, Plan(1.0, (tuple(walk[1].tolist()),)))
     return walks
@@ -36,6 +36,13 @@ def presence(game: SiteGame, strategy: PackedStrategy) -> Floats:
     for walk, weight in zip(walks_of(game, strategy), strategy.weights, strict=True):
         chances[steps, walk.T] += weight  # a repeated index adds once
     return chances.clip(0, 1)
+
+
+def covered_chances(game: SiteGame, strategy: PackedStrategy, target: int) -> Floats:
+    """`[rounds + 1]`: the chance that some guard is near enough to answer this vertex's alarm."""
+    in_range = game.alarms.in_range[game.alarms.numbers[target]]
+    chances = strategy.weights @ in_range[game.walks(strategy.plans)].any(axis=2)
+    return np.asarray(chances.clip(0, 1))
 
 
 def attendance(walks: Ints, weights: Floats, vertex: int) -> Attendance:

@@ -26,16 +26,26 @@ def has_types(game: Game) -> bool:
     return bool(others) or not isinstance(first.behaviour, Rational)
 
 
+def can_watch(game: Game) -> bool:
+    """Only rational types can. If some have lookouts, the others do not watch."""
+    types = types_of(game)
+    watchers = [each for each in types if site_of(each).lookouts] or types
+    return all(isinstance(each.behaviour, Rational) for each in watchers)
+
+
 def shown_site(game: Game) -> SiteGame:
-    """For maps and tables: with the entrances of all types, and each target at its top value."""
+    """For maps and tables: with all types' entrances and lookouts, and each target's top value."""
     sites = sites_of(game)
     if not isinstance(game, AttackersGame):
         return sites[0]
     contents = [site.to_json() for site in sites]
     entries = (entry for content in contents for entry in content["targets"])
     targets = {entry["place"]: entry for entry in sorted(entries, key=lambda e: e["value"])}
-    entrances = [name for content in contents for name in content["entrances"]]
-    site = SiteGame(contents[0] | {"targets": list(targets.values()), "entrances": entrances})
+    places = {
+        key: [name for content in contents for name in content.get(key, ())] or None
+        for key in ("entrances", "lookouts")
+    }
+    site = SiteGame(contents[0] | places | {"targets": list(targets.values())})
     site.name = game.name
     return site
 

@@ -30,7 +30,7 @@ class SiteMap {
     this.arrows = add(svg, "path", { class: "arrows" });
     [this.trails, this.marks, this.labels, this.figures] = [0, 1, 2, 3].map(() => add(svg, "g"));
     const junctions = new Set(scene.junctions), places = [...Array(scene.places).keys()];
-    this.landmarks = new Set([...this.values.keys(), ...scene.entrances]);
+    this.landmarks = new Set([...this.values.keys(), ...scene.entrances, ...Object.keys(scene.tags).map(Number)]);
     this.named = new Set([...this.landmarks, ...places.filter((vertex) => !junctions.has(vertex))]);
     this.byImportance = [...new Set([...this.named, ...places])];
     this.vertices = [];
@@ -157,8 +157,8 @@ class SiteMap {
     const taken = shown.filter((vertex) => this.named.has(vertex)).map(square);
     this.labels.replaceChildren();
     for (const vertex of shown.slice(0, MOST_LABELS)) {
-      const value = this.values.get(vertex), name = clipped(this.scene.names[vertex]);
-      const text = value === undefined ? name : `${name} · ${value}`;
+      const parts = [clipped(this.scene.names[vertex]), this.values.get(vertex), this.scene.tags[vertex]];
+      const text = parts.filter(Boolean).join(" · ");
       const label = add(this.labels, "text", { class: `label ${this.kind(vertex)}` }, text);
       const size = { width: label.getComputedTextLength() + 4, height: LABEL_HEIGHT };
       const centre = this.pixels[vertex], reach = this.reach(vertex);

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from coevosg.exports.roster import guard_walks
 from coevosg.files.storage import write_text
 from coevosg.games.base import Game
 from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.itineraries import guard_walks
 from coevosg.reports.sites import coverage
 from coevosg.reports.sites.assessment import Assessment, Outcome
 from coevosg.reports.sites.intruders import by_value
 from coevosg.reports.sites.layout import SiteLayout, lay_out
 from coevosg.reports.sites.night import StretchLoss
+from coevosg.reports.sites.order_costs import OrderCosts
+from coevosg.reports.sites.orders import alarmed
 from coevosg.reports.sites.sections import Sections
 from coevosg.reports.sites.verdict import Verdict
 from coevosg.reports.sites.wording import Wording, marked, percentage
@@ -27,7 +29,9 @@ MOST_PLANS = 100  # whose routes can be shown; coverage counts all
 _TICK_GAP = 11  # percent of the plot's width
 
 
-def write_page(game: Game, result: Result, assessment: Assessment, path: Path) -> None:
+def write_page(
+    game: Game, result: Result, assessment: Assessment, path: Path, costs: OrderCosts | None = None
+) -> None:
     words, solved = Wording(game), assessment.solved
     layout = lay_out(words.site)
     templates = Environment(
@@ -48,6 +52,7 @@ def write_page(game: Game, result: Result, assessment: Assessment, path: Path) -
         verdict=Verdict(words, result, assessment),
         sections=Sections(words, assessment),
         marked=marked,
+        costs=costs,
         plot=_night_plot(assessment.night, words) if assessment.night else None,
         is_to_scale=layout.is_to_scale,
         scene=scene,
@@ -98,9 +103,25 @@ def _map(game: SiteGame, layout: SiteLayout, words: Wording) -> dict[str, Any]:
         "places": len(places),
         "junctions": [vertex for vertex, place in enumerate(places) if place.is_junction],
         "targets": [[target.vertex, figure(target.value)] for target in by_value(game)],
+        "tags": _tags(words),
         "entrances": game.entrances,
         "colours": coverage.COLOURS,
     }
+
+
+def _tags(words: Wording) -> dict[int, str]:
+    """What the map says beside a place's name."""
+    orders, tags = words.site.orders, dict[int, list[str]]()
+    kinds = {
+        "alarm": {target.vertex for target in alarmed(words)},
+        "post": {order.vertex for order in orders.posts},
+        "checkpoint": {order.vertex for order in orders.checkpoints},
+        "lookout": set(words.site.lookouts),
+    }
+    for kind, vertices in kinds.items():
+        for vertex in vertices:
+            tags.setdefault(vertex, []).append(kind)
+    return {vertex: ", ".join(own) for vertex, own in tags.items()}
 
 
 def _walks(game: SiteGame, result: Result, solved: Outcome, words: Wording) -> dict[str, Any]:

@@ -5,16 +5,20 @@ from typing import NamedTuple
 from coevosg.games.behaviours import describe
 from coevosg.games.sites.game import Target
 from coevosg.reports.sites import coverage
-from coevosg.reports.sites.assessment import Assessment, Loss, Outcome, Response
+from coevosg.reports.sites.assessment import ROTA, Assessment, Loss, Outcome, Response
+from coevosg.reports.sites.orders import alarmed, broken_nights, order_name, order_terms
 from coevosg.reports.sites.wording import (
     UNPROVEN,
     WATCHED_LABEL,
     Table,
     Wording,
+    counted,
     marked,
     percentage,
 )
 from coevosg.text import figure
+
+_ROTA_VISITS = "Rota: visits", "Rota: unvisited"
 
 
 class Section(NamedTuple):
@@ -65,7 +69,8 @@ class Sections:
             left = 0, len(losses) + 1, len(losses) + 2
             table = Table(["", *losses, *self._attack_header()], rows, left)
         meaning = "Each faces an intruder who knows it, and picks its attack accordingly."
-        return Section("comparison", "Compared with four habits", meaning, table)
+        title = f"Compared with {'the rota in use and ' * bool(assessment.in_use)}four habits"
+        return Section("comparison", title, meaning, table)
 
     def night(self) -> Section:
         words = self._words
@@ -86,7 +91,10 @@ class Sections:
         title = f"{words.loss_label} by time of night"
         return Section("stretches", title, meaning, Table(header, rows, left=(0, 2, 3)))
 
-    def catches(self) -> Section:
+    def by_place(self) -> list[Section]:
+        return [self._catches(), self._visits(), self._alarms(), self._orders()]
+
+    def _catches(self) -> Section:
         def cell(outcome: Outcome, target: Target) -> str:
             if not (catch := outcome.catches.get(target.vertex)):
                 return "out of reach"
@@ -102,19 +110,55 @@ class Sections:
         meaning += " Of all types, the top value and the least chance." * self._words.has_types
         return Section("catches", "Chance of a catch at each target", meaning, table)
 
-    def visits(self) -> Section:
-        words, strategy = self._words, self._assessment.solved.strategy
-        walks, rows = coverage.walks_of(words.site, strategy), []
-        for target in self._assessment.targets:
-            visits, fewest, gap = coverage.attendance(walks, strategy.weights, target.vertex)
-            cells = figure(round(visits, 1)), str(fewest), words.minutes(gap)
-            rows.append([self._names[target.vertex], *cells])
-        header = ["Place", "Visits", "Fewest", "Longest unvisited"]
+    def _visits(self) -> Section:
+        words, assessment = self._words, self._assessment
+        checkpoints = (order.vertex for order in words.site.orders.checkpoints)
+        vertices = dict.fromkeys([*(target.vertex for target in assessment.targets), *checkpoints])
+        header, rows = ["Place"], [[self._names[vertex]] for vertex in vertices]
+        for outcome in filter(None, [assessment.solved, assessment.in_use]):
+            walks = coverage.walks_of(words.site, outcome.strategy)
+            for vertex, row in zip(vertices, rows, strict=True):
+                visits, fewest, gap = coverage.attendance(walks, outcome.strategy.weights, vertex)
+                row += f"{figure(round(visits, 1))} ({fewest})", words.minutes(gap)
+            is_beside = outcome is assessment.in_use
+            header += _ROTA_VISITS if is_beside else ("Visits", "Longest unvisited")
         meaning = (
-            "Visits in a shift, on average and in the plan with the fewest. "
+            "Visits in a shift on average, with the fewest of any plan in brackets. "
             "The longest time unvisited is in minutes, and in the worst plan."
         )
-        return Section("visits", "Visits", meaning, Table(header, rows))
+        return Section("visits", "Visits to targets and checkpoints", meaning, Table(header, rows))
+
+    def _orders(self) -> Section:
+        words, assessment = self._words, self._assessment
+        orders, header = words.site.orders, ["Order", "Terms"]
+        rows = [[order_name(words, order), order_terms(words, order)] for order in orders]
+        if rota := assessment.rota:
+            header.append(ROTA)
+            broken, nights = broken_nights(words.site, rota), counted(rota.days, "night")
+            for order, row in zip(orders, rows, strict=True):
+                row.append(f"broken in {broken[order]} of {nights}" if broken[order] else "kept")
+        meaning = "After rounding to steps."
+        meaning += " Every plan of this strategy keeps them all." * (not assessment.solved.rota)
+        if orders.breaks:
+            meaning += f" At most {counted(orders.breaks_at_once, 'guard')} on a break at once."
+        return Section("orders", "Orders", meaning, Table(header, rows, left=(0, 1, 2)))
+
+    def _alarms(self) -> Section:
+        words, site, rows = self._words, self._words.site, []
+        outcomes = list(filter(None, [self._assessment.solved, self._assessment.in_use]))
+        for target, chance in alarmed(words).items():
+            steps = slice(min(site.opens, site.closes), site.closes + 1)
+            covered = (coverage.covered_chances(site, o.strategy, target.vertex) for o in outcomes)
+            shares = (percentage(float(each[steps].mean())) for each in covered)
+            rows.append([self._names[target.vertex], percentage(chance), *shares])
+        delay = site.file.alarm_delay_minutes
+        when = f"{counted(delay, 'minute')} after an alarm" if delay else "at once"
+        meaning = (
+            f"A guard sets off {when}. For each strategy, the share of the "
+            "intruder's hours in which one is near enough to come before the break-in is done."
+        )
+        header = ["Target", "Reported", *(outcome.name for outcome in outcomes)]
+        return Section("alarms", "Alarms", meaning, Table(header, rows))
 
     def _attack_header(self) -> list[str]:
         return ["Target", "Entrance", "Time" if self._words.has_clock else "Minute", "Caught"]

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -11,33 +11,46 @@ from matplotlib.ticker import FuncFormatter
 
 from coevosg.files.storage import write_text
 from coevosg.reports.canvas import INK, drawing
-from coevosg.reports.sites.assessment import Loss, Outcome
+from coevosg.reports.sites.assessment import Assessment, Loss, Outcome
 from coevosg.reports.sites.wording import UNPROVEN_NOTE, Table, marked
+from coevosg.results import Result
 from coevosg.text import clipped, figure
 
 _BOUND_COLUMN = 9  # where 0.2.0 has it; later columns follow
 
 
 class Level(NamedTuple):
-    """What one number of guards achieves."""
+    """What one run of a comparison achieves."""
 
     guards: int
     outcomes: Sequence[Outcome]  # the solved strategy's, and then the habits'
     least_loss: float | None  # no strategy loses less
     guaranteed_loss: float | None  # the solved one loses no more, unless the intruder watches
 
+    @classmethod
+    def of(cls, result: Result, assessment: Assessment) -> Level:
+        payoffs = result.upper_bound, result.guaranteed_payoff
+        least, most = (None if each is None else 0.0 - each for each in payoffs)
+        return cls(result.game.units, [assessment.solved, *assessment.habits], least, most)
+
     @property
     def loss(self) -> Loss:
         return self.outcomes[0].aim
 
     @property
+    def proven_most(self) -> float | None:
+        """A figure that `loss` cannot truly be above."""
+        if watched := self.outcomes[0].watched:
+            return watched.amount if watched.is_proven else None
+        return self.guaranteed_loss
+
+    @property
     def most_loss(self) -> float:
         """Without a guarantee, the loss to the best attack found has to do."""
-        guarantee = None if self.outcomes[0].watched else self.guaranteed_loss
-        return self.loss.amount if guarantee is None else guarantee
+        return self.loss.amount if self.proven_most is None else self.proven_most
 
     def is_told_from(self, fewer: Level) -> bool:
-        """Whether no longer search for either number could take away the saving, or bring one."""
+        """Whether no longer search for either row could take away the saving, or bring one."""
         if fewer.least_loss is not None and Loss(fewer.least_loss, True).is_above(self.most_loss):
             return True
         return all(
@@ -53,12 +66,12 @@ def staffing_table(levels: Sequence[Level], loss_label: str) -> Table:
         assert level
         loss, *habits = (marked(outcome.aim) for outcome in level.outcomes)
         least = "none" if level.least_loss is None else figure(level.least_loss)
-        rows.append([str(level.guards), loss, _saved(before, level), least, *habits])
+        rows.append([str(level.guards), loss, saving(before, level), least, *habits])
     names = [habit.name for habit in levels[0].outcomes[1:]]
     return Table(["Guards", loss_label, "Saved", "Lower bound", *names], rows, left=())
 
 
-def _saved(before: Level | None, level: Level) -> str:
+def saving(before: Level | None, level: Level) -> str:
     if not before:
         return ""
     saved = before.loss.amount - level.loss.amount
@@ -88,7 +101,11 @@ def staffing_notes(levels: Sequence[Level]) -> Iterator[str]:
 
 def write_table(levels: Sequence[Level], path: Path) -> None:
     """Unrounded, with a column beside each loss that says whether it is proven."""
-    rows = [_row(before, level) for before, level in pairwise([None, *levels]) if level]
+    pairs = pairwise([None, *levels])
+    write_rows([_row(before, level) for before, level in pairs if level], path)
+
+
+def write_rows(rows: Sequence[Mapping[str, object]], path: Path) -> None:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from coevosg.games.sites.warnings import listed
 from coevosg.reports.sites.assessment import Assessment, Loss, watched_loss
-from coevosg.reports.sites.wording import Wording, marked, percentage
+from coevosg.reports.sites.intruders import can_watch
+from coevosg.reports.sites.orders import broken_nights, order_name
+from coevosg.reports.sites.wording import Wording, counted, marked, percentage
 from coevosg.results import Result
 from coevosg.solvers.plus.solver import CoEvoSGPlus
 from coevosg.text import figure
@@ -33,6 +35,8 @@ class Verdict:
 
     def distance(self) -> str:
         least, most = self._least, self._most
+        if rota := self._solved.rota:
+            return rota.caution
         if least is not None and most is not None and not Loss(most, True).is_above(least):
             return "No strategy does better."
         if least is None or least == -self._game.file.catch_reward or least == 0:
@@ -46,9 +50,9 @@ class Verdict:
     def watching(self) -> Iterator[str]:
         """It follows the watched loss."""
         game, result, names = self._game, self._result, self._game.ground.names
-        if self._words.has_types and not self._watched:
+        if not can_watch(self._words.game):
             ignored = ", so the lookouts are ignored" * bool(game.lookouts)
-            yield f"Watching is not modelled for types of intruder{ignored}."
+            yield f"Only a rational intruder is modelled as watching{ignored}."
             return
         places = listed([names[at] for at in game.lookouts]) or "a target"
         watch = f"for {self._words.duration(game.watch_steps)}"
@@ -62,6 +66,8 @@ class Verdict:
             yield f"Watching {places} {watch} gains the intruder nothing."
         else:
             yield f"No gain was found for an intruder who first watches {places} {watch}."
+        if self._solved.rota:
+            return
         if game.lookouts and not self._is_plus:
             yield f"{result.solver} ignores the lookouts. solver=coevosg_plus plans against them."
         elif not game.lookouts and (result.watched_lookout is not None or not self._watched):
@@ -70,11 +76,29 @@ class Verdict:
                 f"the site's lookouts{'' if self._is_plus else ', and use solver=coevosg_plus'}."
             )
 
+    def rota(self) -> Iterator[str]:
+        """On the rota in use. Beside a strategy, it follows the rota's loss."""
+        words, in_use = self._words, self._assessment.in_use
+        if not (rota := self._assessment.rota):
+            return
+        watched = in_use and in_use.watched
+        if_watched = f" If the intruder watches: {marked(watched)}." if watched else ""
+        yield f"From {rota.name}, with {counted(rota.days, 'night')}.{if_watched}"
+        if in_use:
+            yield from (words.who(each) + words.attack(each) for each in in_use.responses)
+        if broken := [order_name(words, order) for order in broken_nights(words.site, rota)]:
+            yield f"It breaks {counted(len(broken), 'order')}: {'; '.join(broken)}."
+        elif words.site.orders:
+            yield "It keeps all orders."
+        yield from rota.notes
+        if in_use:
+            yield rota.caution
+
     def cautions(self) -> Iterator[str]:
         loss, night = self._solved.unwatched.amount, self._assessment.night
         if not self._habits:
             yield "The strategy was not compared with the habits, and may be no better than one."
-        elif caution := self._unbeaten_habit():
+        elif not self._solved.rota and (caution := self._unbeaten_habit()):
             yield caution
         if ends := self._words.ends_of_night(self._assessment):
             yield ends

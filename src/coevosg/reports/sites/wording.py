@@ -6,13 +6,13 @@ Nothing is escaped here: that is left to whoever shows the text.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from coevosg.exports.roster import Itineraries
 from coevosg.games.attackers import types_of
 from coevosg.games.base import Game
 from coevosg.games.behaviours import Quantal, Rational
 from coevosg.games.sites.certain_losses import CertainLoss, certain_losses
 from coevosg.games.sites.clock import moment
 from coevosg.games.sites.game import SiteGame, Target
+from coevosg.games.sites.itineraries import Itineraries
 from coevosg.games.sites.warnings import MOST_NAMES, listed
 from coevosg.reports.sites.assessment import Assessment, Loss, Response
 from coevosg.reports.sites.catches import Catch
@@ -37,7 +37,7 @@ class Wording:
     def __init__(self, game: Game) -> None:
         self.game, self.site, self.has_types = game, shown_site(game), has_types(game)
         self.names, self.itineraries = self.site.ground.names, Itineraries(self.site)
-        self.has_clock = ":" in self.moment(0)
+        self.has_clock = self.site.file.shift_start is not None
         self.is_zero_sum = all(map(_is_zero_sum, sites_of(game))) and all(
             isinstance(each.behaviour, Rational) for each in types_of(game)
         )
@@ -58,8 +58,7 @@ class Wording:
         return figure(steps * self.site.step_minutes)
 
     def duration(self, steps: int) -> str:
-        minutes = self.minutes(steps)
-        return f"{minutes} minute{'s' * (minutes != '1')}"
+        return counted(steps * self.site.step_minutes, "minute")
 
     def moment(self, step: int, *, worded: bool = False) -> str:
         return moment(self.site.file, step, worded=worded)
@@ -79,6 +78,9 @@ class Wording:
         verb = "Most often enters" if isinstance(response.intruder.behaviour, Quantal) else "Enters"
         chance = response.catch
         caught = "" if chance is None else f" Chance of a catch: {percentage(chance)}."
+        if response.covered is not None:
+            near = f"in {percentage(response.covered)} of shifts"
+            caught += f" A guard is near enough to answer the alarm {near}."
         return f"{verb} by {entry}, and robs {robbery}.{caught}"
 
     def attack_route(self, response: Response) -> list[tuple[str, str]]:
@@ -166,8 +168,8 @@ def marked(loss: Loss) -> str:
     return figure(loss.amount) + UNPROVEN * (not loss.is_proven)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(count: float, noun: str) -> str:
+    return f"{figure(count)} {noun}{'s' * (count != 1)}"
 
 
 def percentage(chance: float) -> str:
