@@ -10,6 +10,7 @@ import numpy as np
 from coevosg.arrays import Floats, Ints, Longs
 from coevosg.games.base import Game
 from coevosg.games.routes import HEADER, UNUSED
+from coevosg.scoring.behaviours.state_graph import number_rows
 from coevosg.sequence_form.pieces import ranges
 from coevosg.solvers.attacker_types.product import product_table
 from coevosg.solvers.branch_price.pool import stack_plans
@@ -138,8 +139,7 @@ def _routes(routes: list[list[int]], begun: list[int], rest: _Rest, units: int) 
 
 def distinct_rows(payoffs: Floats) -> tuple[Longs, Longs]:
     """The first of each group of equal rows, and the group of each row."""
-    groups: dict[bytes, int] = {}
-    group_of = np.array([groups.setdefault(row.tobytes(), len(groups)) for row in payoffs])
+    group_of = number_rows(np.ascontiguousarray(payoffs).view(np.int64))
     return np.unique(group_of, return_index=True)[1], group_of
 
 

@@ -18,7 +18,6 @@ ROUNDS, MOST_SPLITS = 25, 12  # of pricing, and of a robust type, for one profil
 FOLLOW_UPS = 4  # profiles in a row, each made of the responses to the last one's strategy
 WIDTH, CANDIDATES = 64, 6  # of the search for a type's next attack
 FREE_CHANCE, BORROW_CHANCE = 0.2, 0.15  # that changed types are left free, or answer a start
-TOGETHER_CHANCE = 0.6  # that types with the same attack change it together
 TEMPERATURE, RETURN_CHANCE = 0.003, 0.05  # of the Defender's scale; to the incumbent
 
 
@@ -116,18 +115,8 @@ class ResponseSearch:
             faced = other if move > 1 - BORROW_CHANCE else strategy
             found = self._separations[index].search(faced, WIDTH, CANDIDATES, -math.inf, weight)
             if found:
-                old, new = induced[index], found[min(random.geometric(0.5), len(found)) - 1]
-                induced[index], may_follow = new, random.random() < TOGETHER_CHANCE
-                for other_type, attack in induced.items() if may_follow else ():
-                    if np.array_equal(attack, old) and self._has_same_attacks(index, other_type):
-                        induced[other_type] = new
+                induced[index] = found[min(random.geometric(0.5), len(found)) - 1]
         return induced
-
-    def _has_same_attacks(self, one: int, other: int) -> bool:
-        first, second = (self._separations[index].all_attacks for index in (one, other))
-        moves = map(np.array_equal, first.game.attacker, second.game.attacker, strict=False)
-        ends = np.array_equal(first.game.ends_play, second.game.ends_play)
-        return ends and np.array_equal(first.allowed, second.allowed) and all(moves)
 
     def _induce(self, induced: dict[int, Ints]) -> Scored | None:
         """None if these attacks have been tried, or promise too little."""
