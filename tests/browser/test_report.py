@@ -3,7 +3,7 @@
 import os
 import shutil
 from dataclasses import replace
-from itertools import combinations, islice, product
+from itertools import combinations, islice, pairwise, product
 from pathlib import Path
 
 import pytest
@@ -289,6 +289,14 @@ def test_orders_alarms_and_the_rota_are_shown_by_the_clock(show, tmp_path):
     assert row.all_text_contents()[:3] == [HOSTILE[1], "600", "300"]
     page.set_viewport_size(PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_clock_times_under_the_plot_stay_apart_on_a_phone(show):
+    page = show(load_game(PLANT, changes={"shift_start": "22:00"}))
+    page.set_viewport_size(PHONE)
+    ticks = sorted(boxes(page, ".plot .minute"), key=lambda box: box["left"])
+    assert len(ticks) > 2
+    assert all(one["right"] + 4 < other["left"] for one, other in pairwise(ticks))
 
 
 def test_each_type_of_intruder_has_its_own_trail(show):

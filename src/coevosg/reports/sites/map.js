@@ -3,6 +3,7 @@
 
 const MARGIN = 46, LABEL_HEIGHT = 16, LONGEST_LABEL = 32, MOST_LABELS = 150, MOST_ZOOM = 200;
 const LEADERS = [0, 14, 30, 50, 75]; // how far a name may stand from its mark, tied to it by a line
+const ROOM_FOR_TAGS = 600; // pixels; on a narrower map they would push names away from their marks
 const CROWD = 60; // with more places in view, only the more important kinds are named
 
 function add(parent, tag, attributes = {}, text = "") {
@@ -157,7 +158,8 @@ class SiteMap {
     const taken = shown.filter((vertex) => this.named.has(vertex)).map(square);
     this.labels.replaceChildren();
     for (const vertex of shown.slice(0, MOST_LABELS)) {
-      const parts = [clipped(this.scene.names[vertex]), this.values.get(vertex), this.scene.tags[vertex]];
+      const tags = width * this.view.zoom > ROOM_FOR_TAGS && this.scene.tags[vertex];
+      const parts = [clipped(this.scene.names[vertex]), this.values.get(vertex), tags];
       const text = parts.filter(Boolean).join(" · ");
       const label = add(this.labels, "text", { class: `label ${this.kind(vertex)}` }, text);
       const size = { width: label.getComputedTextLength() + 4, height: LABEL_HEIGHT };

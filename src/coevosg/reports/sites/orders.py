@@ -13,14 +13,15 @@ from coevosg.reports.sites.wording import Wording, counted
 
 def order_name(words: Wording, order: Order) -> str:
     """Short, for a row of a table."""
-    names = words.names
+    names, file, orders = words.names, words.site.file, words.site.orders
     match order:
         case Post():
-            return f"Post at {names[order.vertex]}, {_during(words, order.steps)}"
+            between = file.posts[orders.posts.index(order)].between
+            return f"Post at {names[order.vertex]}, {_during(words, between)}"
         case Checkpoint():
             return f"Checkpoint at {names[order.vertex]}"
         case Break():
-            return f"Break, {_during(words, order.steps)}"
+            return f"Break, {_during(words, file.breaks[orders.breaks.index(order)].between)}"
     assert isinstance(order, Avoidance)
     return f"Off limits to {words.site.guards[order.unit].name}"
 
@@ -53,9 +54,8 @@ def alarmed(words: Wording) -> dict[Target, float]:
     return {target: entry.alarm for target, entry in pairs if entry.alarm}
 
 
-def _during(words: Wording, steps: range) -> str:
-    if len(steps) == words.site.rounds:
+def _during(words: Wording, between: tuple[float, float] | None) -> str:
+    if between is None:
         return "all shift"
-    if not steps:
-        return "outside the shift"
-    return "minutes " * (not words.has_clock) + words.span(steps[0], steps[-1])
+    since, until = (minutes / words.site.step_minutes for minutes in between)
+    return "minutes " * (not words.has_clock) + words.span(since, until)

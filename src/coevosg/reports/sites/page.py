@@ -26,7 +26,7 @@ from coevosg.results import Result
 from coevosg.text import figure, printable
 
 MOST_PLANS = 100  # whose routes can be shown; coverage counts all
-_TICK_GAP = 11  # percent of the plot's width
+_TICK_GAP = 3.7  # for each character of a label, in percent of the plot's width on a phone
 
 
 def write_page(
@@ -86,8 +86,9 @@ def _night_plot(night: Sequence[StretchLoss], words: Wording) -> dict[str, Any]:
     ]
     edges = [first, *(part.stretch.last for part in night)]
     times = {across(step): words.moment(step) for step in (first, last)}
+    gap = _TICK_GAP * max(3, *map(len, times.values()))
     for step in sorted(edges, key=lambda step: -math.gcd(step, *edges[2:-2])):  # round ones first
-        if all(abs(across(step) - x) > _TICK_GAP for x in times):
+        if all(abs(across(step) - x) > gap for x in times):
             times[across(step)] = words.moment(step)
     return {"bars": bars, "times": times, "losses": {down(t): figure(t) for t in ticks}}
 

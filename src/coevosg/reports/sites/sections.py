@@ -137,7 +137,7 @@ class Sections:
             broken, nights = broken_nights(words.site, rota), counted(rota.days, "night")
             for order, row in zip(orders, rows, strict=True):
                 row.append(f"broken in {broken[order]} of {nights}" if broken[order] else "kept")
-        meaning = "After rounding to steps."
+        meaning = "Lengths of time are rounded to steps."
         meaning += " Every plan of this strategy keeps them all." * (not assessment.solved.rota)
         if orders.breaks:
             meaning += f" At most {counted(orders.breaks_at_once, 'guard')} on a break at once."

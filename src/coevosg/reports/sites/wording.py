@@ -60,10 +60,10 @@ class Wording:
     def duration(self, steps: int) -> str:
         return counted(steps * self.site.step_minutes, "minute")
 
-    def moment(self, step: int, *, worded: bool = False) -> str:
+    def moment(self, step: float, *, worded: bool = False) -> str:
         return moment(self.site.file, step, worded=worded)
 
-    def span(self, first: int, last: int) -> str:
+    def span(self, first: float, last: float) -> str:
         return "-".join(map(self.moment, dict.fromkeys((first, last))))
 
     def attack(self, response: Response) -> str:
