@@ -90,7 +90,7 @@ def test_a_guard_waits_at_the_earlier_place_and_ends_where_it_must(read):
 @pytest.mark.parametrize(
     "text",
     [
-        "day,guard,place,arrive\nMon,P,Hall,23:56\nMon,P,Store,10\nTue,P,Gate,12:06 AM",
+        "day,guard,place,arrive\nMon,P,Hall,23:56\nMON,P,Store,10\nTue,P,Gate,12:06 AM",
         "Date;Time;Officer;Checkpoint\n28.02.2026;23:56:10;P;Hall\n01.03.2026;00:00;P;Store\n"
         "02.03.2026;00:05:40;P;Gate",
         "guard,place,arrive\nP,Gate,3/3/2026 12:06 AM\nP,Store,3/2/2026 12:00 AM\n"
@@ -98,6 +98,7 @@ def test_a_guard_waits_at_the_earlier_place_and_ends_where_it_must(read):
         "guard,place,arrive\nP,Hall,2026-01-31T23:56:00+01:00\nP,Store,2026-02-01T00:00:00+01:00\n"
         "P,Gate,2026-02-02T00:06:00+01:00",
         "day,guard,place,arrive\n01/02/26,P,Hall,23:56\n02/02/26,P,Store,0:00\n03/02/26,P,Gate,0:06",
+        "date,guard,place,arrive\n46082,P,Hall,23:56\n46083,P,Store,0:00\n46084,P,Gate,0:06",
         "day,guard,place,arrive\n1 Mar,P,Hall,23:56\n1 Mar,P,Store,0:00\n2 Mar,P,Gate,0:06",
     ],
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from coevosg.games.sites.attacks import quickest_attacks
+from coevosg.games.sites.clock import moment
 from coevosg.games.sites.file import SiteFile
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.ground import FAR
@@ -29,8 +30,8 @@ def site_warnings(game: SiteGame, has_map: bool = False) -> Iterator[str]:
         if inside[vertex] == FAR:
             found.setdefault(_NO_WAY_IN, []).append(name)
         elif ready > game.closes:
-            minute = ready * game.step_minutes
-            found.setdefault(_NO_TIME, []).append(f"{name} (minute {minute:g} at the earliest)")
+            when = moment(game.file, ready, worded=True)
+            found.setdefault(_NO_TIME, []).append(f"{name} ({when} at the earliest)")
         if shortest_round[vertex] > game.rounds:
             found.setdefault(_UNGUARDED, []).append(name)
     used = {vertex for arc in ground.arcs for vertex in arc} | {t.vertex for t in game.targets}
@@ -39,7 +40,7 @@ def site_warnings(game: SiteGame, has_map: bool = False) -> Iterator[str]:
     if game.file.detection < 1 and all(guard.detection is not None for guard in game.file.guards):
         yield "detection has no effect: every guard has its own"
     for message, places in found.items():
-        yield message.format(places=listed(places), until=game.closes * game.step_minutes)
+        yield message.format(places=listed(places), until=moment(game.file, game.closes, worded=True))
     yield from _long_watch(game)
     # A map's streets are rounded together, and its reader checks the walks between its places.
     is_map = has_map or any(place.is_junction for place in game.file.places)
@@ -99,6 +100,6 @@ def listed(names: Sequence[str]) -> str:
 
 
 _NO_WAY_IN = "the intruder cannot reach {places}: no path leads there from an entrance"
-_NO_TIME = "the intruder's time ends at minute {until:g}, too soon to finish an attack on {places}"
+_NO_TIME = "the intruder's time ends at {until}, too soon to finish an attack on {places}"
 _UNGUARDED = "no guard can reach {places} and still get to its end within the shift"
 _NO_PATH = "no path leads to or from {places}"

@@ -11,6 +11,8 @@ from coevosg.validation import shorten
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _HAS_DAY_AND_MONTH = re.compile(rf"(?i)\d\W+\d+\W+\d|\d/\d|\d{{8}}|\d\D*({_MONTH})|({_MONTH})\D*\d")
 _NO_YEAR = 5  # stands in for one that is left out, and has a day before its first
+_SERIAL = re.compile(r"[3-6]\d{4}(\.0+)?")  # a spreadsheet's date that has lost its format
+_SERIAL_ZERO = dt.date(1899, 12, 30)
 _YEAR_FIRST = re.compile(r"\d{4}")
 
 
@@ -37,6 +39,8 @@ def read_dates(rows: Sequence[Row], texts: Sequence[str], column: str) -> list[d
 
 
 def _parsed(text: str, day_first: bool) -> dt.date | None:
+    if _SERIAL.fullmatch(text):
+        return _SERIAL_ZERO + dt.timedelta(int(text[:5]))
     if not _HAS_DAY_AND_MONTH.search(text):
         return None
     import pandas as pd

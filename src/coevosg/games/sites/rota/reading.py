@@ -11,6 +11,8 @@ import numpy as np
 
 from coevosg.errors import InputError
 from coevosg.files.storage import StrPath, naming_file
+from coevosg.games.attackers import base_of
+from coevosg.games.base import Game
 from coevosg.games.sites.clock import DAY, moment, on_the_clock, time_of_day
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.names import WrittenNames
@@ -71,10 +73,23 @@ def current_rota(game: SiteGame) -> Rota | None:
     return _READ.get(game)
 
 
-def read_rota(game: SiteGame, path: StrPath, start: str | None = None) -> Rota:
-    """`start` is a time of day, and takes the place of the site's `shift_start`."""
+def read_rota(game: Game, path: StrPath, start: str | None = None) -> Rota:
+    """Read a rota or a guard-tour log from a CSV or .xlsx file.
+
+    Args:
+        game: A site, with or without Attacker types.
+        path: The table of visits.
+        start: A time of day, in place of the site's `shift_start`.
+
+    Raises:
+        InputError: If the table cannot be read, or has a fault without a plain repair.
+    """
+    if not isinstance(site := base_of(game), SiteGame):
+        raise InputError(f"{path} is a rota, but {game.name} is no site")
+    if start is not None and time_of_day(start) is None:
+        raise KeyedError("start", f"{shorten(start)} is no time of day, such as 22:00 or 10pm")
     with naming_file(path):
-        return _RotaReader(game, start or game.file.shift_start).read(Path(path))
+        return _RotaReader(site, start or site.file.shift_start).read(Path(path))
 
 
 class _RotaReader:

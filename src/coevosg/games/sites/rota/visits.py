@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from coevosg.files.tables import Row, Table, folded, read_table
 from coevosg.games.sites.cells import read_moment
 from coevosg.games.sites.clock import time_of_day
 from coevosg.games.sites.rota.dates import date_name, is_date, read_dates
+from coevosg.games.sites.warnings import listed
 from coevosg.validation import shorten
 
 MAX_VISITS = 500_000
@@ -93,6 +95,8 @@ class _LogReader:
             if visits[0].arrive > visits[-1].arrive and _is_monotonic([v.arrive for v in visits]):
                 visits.reverse()  # so that visits at one time keep their order too
             visits.sort(key=lambda visit: visit.arrive)
+        if others := self._table.other_columns:
+            log.notes.append(f"These columns are not read: {listed(others)}.")
         if any(stamp.is_utc for stamp in self._arrivals):
             log.notes.append("Times in UTC are read as they stand, so give the start in UTC too.")
         return log
@@ -133,8 +137,9 @@ class _LogReader:
         if is_stamped and not column:
             raise InputError("a shift is longer than a day, so the column day must name it")
         names = [_filled(row, column) if column else "1" for row in rows]
-        if not column or self._shift > DAY or not is_date(names[0]):
-            return names
+        if not column or self._shift > DAY or (column == "day" and not is_date(names[0])):
+            spellings: dict[str, str] = {}
+            return [spellings.setdefault(_plain(name), name) for name in names]
         dates = read_dates(rows, names, column)
         # A log dates each scan, and a rota each night. The wrong reading mixes two nights up.
         nights = min(self._by_calendar(dates), dates, key=self._disorder)
@@ -157,6 +162,10 @@ def _filled(row: Row, column: str) -> str:
     if not (cell := row.text(column)):
         raise row.error(f"{column} is empty")
     return cell
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".0")
 
 
 def _next_after(earliest: int, seconds: int) -> int:
