@@ -112,6 +112,14 @@ def test_a_column_of_alarms_needs_the_delay(tmp_path, caplog, tables):
         assert "alarm is ignored until the site sets alarm_delay_minutes" in caplog.text
 
 
+def test_the_places_alarms_go_to_listed_targets_too(tmp_path, caplog):
+    places = [{"name": place["name"], "alarm": True} for place in NIGHT["places"]]
+    targets = [{"place": "store", "value": 9}, {"place": "Office", "value": 9, "alarm": 0.5}]
+    game = load(tmp_path, yard(places=places, targets=targets, alarm_delay_minutes=2))
+    assert [target.alarm for target in game.file.targets] == [1, 0.5]
+    assert "a place that is no target: Gate, Hall" in caplog.text
+
+
 def test_a_node_that_only_an_order_names_outlasts_the_merging_of_a_map():
     streets = nx.path_graph(40)
     nx.set_edge_attributes(streets, 0.3, "minutes")

@@ -6,11 +6,11 @@ from random import Random
 
 import openpyxl
 import pytest
-from tests.cli.commands import call
+from tests.cli.commands import ROOT, call
 from tests.sites.cases import load, yard
 from tests.sites.results import HOSTILE, plan
 
-from coevosg import InputError, load_game, load_result, save_game, score
+from coevosg import InputError, draw_patrols, load_game, load_result, save_game, score
 from coevosg.cli import score as score_command
 from coevosg.exports.roster import Roster, roster_csv, write_roster_workbook
 from coevosg.games.sites.game import SiteGame
@@ -79,6 +79,13 @@ def test_our_roster_comes_back_as_the_very_plans(tmp_path, seed):
         write_roster_workbook(path := tmp_path / "roster.xlsx", rows)
     rota = read_rota(game, path)
     assert (list(rota.plans), rota.faults, rota.notes) == (days, (), ())
+
+
+def test_a_roster_of_version_0_2_0_comes_back_too():
+    folder = ROOT / "tests/fixtures/stored-0.2.0/marina"
+    rota = read_rota(load_game(folder / "game.json"), folder / "roster.csv", "22:00")
+    drawn = draw_patrols(load_result(folder / "result.json"), 2, seed=1)
+    assert [night.moves for night in rota.plans] == [night.moves for night in drawn]
 
 
 def test_a_guard_waits_at_the_earlier_place_and_ends_where_it_must(read):

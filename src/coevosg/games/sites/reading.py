@@ -12,6 +12,7 @@ from pydantic import Field
 from coevosg.games.sites.changes import MAP_KEYS, SITE_KEYS, change_entries, with_guard_count
 from coevosg.games.sites.file import Entry
 from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.names import WrittenNames
 from coevosg.games.sites.tables import (
     COLUMNS,
     LENGTH_COLUMNS,
@@ -32,7 +33,7 @@ TEXT_KEYS = "name", "node", "from", "to", "place", "entrances", "lookouts", *SEV
 
 _TELLTALE_KEYS = {"step_minutes", "shift_minutes", "places", "paths", "entrances", "guards"}
 _STAND_INS = {
-    "targets": (*TARGET_FIGURES, "alarm"),
+    "targets": TARGET_FIGURES,
     "entrances": ("entrance",),
 }  # columns of the places
 _SHORTEST_IN_METRES = 10  # if no path is this long, the lengths hardly are in metres
@@ -133,19 +134,18 @@ def _read_lists(
     replaced = {column: key for key in _STAND_INS if key in site for column in _STAND_INS[key]}
     for key in COLUMNS:
         is_table = isinstance(site.get(key), str | Path)
-        # Version 0.2.0 ignored this column, and its sites must keep their meaning.
         skips_alarm = "alarm_delay_minutes" not in site and (is_table or key == "places")
         unused = {*(replaced if key == "places" else ()), *["alarm"] * skips_alarm}
         if key in site:
             lists[key] = read_entries(key, site[key], folder, unused, warn)
         elif key == "targets" and "places" in lists:
-            lists[key] = _targets_among(lists["places"], warn)
+            lists[key] = _targets_among(lists["places"])
         if key in lists:
             site[key] = lists[key].rows
         if is_table:
             split_names(site[key], [str(place.get("name")) for place in _rows(site.get("places"))])
-        if skips_alarm and key == "targets":
-            _drop_alarms(key, site[key], warn)
+        if key == "targets":
+            _settle_alarms(site, is_table, warn)
         if key == "guards" and "guard_count" in site:
             site[key] = with_guard_count(site[key], site.pop("guard_count"))
             if site[key] != lists[key].rows and lists[key].rows:  # the rota is for other guards
@@ -153,8 +153,6 @@ def _read_lists(
         if key in of_entries:
             changed = change_entries(key, site.get(key), of_entries[key])
             site[key] = lists[key].rows = read_entries(key, changed, folder, unused, warn).rows
-        if skips_alarm and key == "places" and "targets" not in site:
-            _drop_alarms(key, site.get(key), warn)
     _add_entrances(site)
     for key in of_entries.keys() - COLUMNS.keys():
         site[key] = change_entries(key, site.get(key), of_entries[key])
@@ -163,10 +161,23 @@ def _read_lists(
             warn(f"the places' {column} is ignored, since the site lists its {key}")
 
 
-def _drop_alarms(key: str, entries: object, warn: Warn) -> None:
-    alarms = [entry.pop("alarm", None) for entry in _rows(entries)]
-    if any(alarms):
-        warn(f"the {key}' alarm is ignored until the site sets alarm_delay_minutes; 0 will do")
+def _settle_alarms(site: dict[str, Any], is_table: bool, warn: Warn) -> None:
+    """Version 0.2.0 ignored a column of alarms, and its sites must keep their meaning."""
+    targets = _rows(site.get("targets"))
+    alarmed = [place for place in _rows(site.get("places")) if place.get("alarm")]
+    if "alarm_delay_minutes" not in site:
+        dropped = [target.pop("alarm", None) for target in targets if is_table]
+        if alarmed or any(dropped):
+            warn("the column alarm is ignored until the site sets alarm_delay_minutes; 0 will do")
+        return
+    names, idle = WrittenNames("target", (str(target.get("place")) for target in targets)), []
+    for place in alarmed:
+        if found := names.find(name := str(place.get("name"))):
+            targets[found[0]].setdefault("alarm", place["alarm"])
+        else:
+            idle.append(name)
+    if idle:
+        warn(f"an alarm has no effect on a place that is no target: {listed(idle)}")
 
 
 def _rows(entries: object) -> list[dict[str, Any]]:
@@ -176,18 +187,13 @@ def _rows(entries: object) -> list[dict[str, Any]]:
     return []
 
 
-def _targets_among(places: Entries, warn: Warn) -> Entries:
-    targets, idle = Entries([]), []
+def _targets_among(places: Entries) -> Entries:
+    targets = Entries([])
     for index, place in enumerate(_rows(places.rows)):
         figures = {key: place[key] for key in TARGET_FIGURES if key in place}
         if any(figures.values()):  # a spreadsheet may hold zeros for the other places
             targets.rows.append({"place": place.get("name"), **figures})
-            targets.rows[-1]["alarm"] = place.get("alarm")
             targets.origins.append(places.origins[index] if places.origins else f"places[{index}]")
-        elif place.get("alarm"):
-            idle.append(str(place.get("name")))
-    if idle:
-        warn(f"an alarm has no effect on a place without a value: {listed(idle)}")
     if _rows(places.rows) and not targets.rows:
         raise KeyedError("targets", "is missing, and no place has a value")
     return targets

@@ -174,6 +174,7 @@ def _from_list(
         texts = [name for name in entry if name in known.values() and name not in _TEXT]
         texts = [name for name in texts if name != "until"]  # like `from`, it is a column only
         texts = [name for name in texts if isinstance(entry[name], str) or name in _FLAGS]
+        texts += ["alarm"] * ("alarm" in known and isinstance(entry.get("alarm"), bool))
         texts = [
             name for name in texts if not (name in _IN_PLACE_OF_MINUTES and "minutes" in entry)
         ]
