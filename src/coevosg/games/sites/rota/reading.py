@@ -105,7 +105,8 @@ class _RotaReader:
         nights = {day: list(self._in_shift(day, visits)) for day, visits in log.nights.items()}
         log.nights = {day: visits for day, visits in nights.items() if visits}
         if not log.nights:
-            raise InputError(f"no visit falls within the shift, {self._hours()}")
+            advice = "check its start, and that no time is a plain number, which counts minutes"
+            raise InputError(f"no visit falls within the shift, {self._hours()}; {advice}")
         has_own_names = self._has_own_names(log)
         plans = [
             self._plan(day, self._by_guard(visits, has_own_names))

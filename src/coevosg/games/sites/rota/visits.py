@@ -97,6 +97,8 @@ class _LogReader:
             visits.sort(key=lambda visit: visit.arrive)
         if others := self._table.other_columns:
             log.notes.append(f"These columns are not read: {listed(others)}.")
+        if len(self._arrivals) > 1 and all(0 <= stamp.seconds < 60 for stamp in self._arrivals):
+            log.notes.append("All visits lie in the first minute. Have times lost their format?")
         if any(stamp.is_utc for stamp in self._arrivals):
             log.notes.append("Times in UTC are read as they stand, so give the start in UTC too.")
         return log
@@ -122,7 +124,7 @@ class _LogReader:
             has_stay = row.cells.get("stay_minutes")
             stay = round(60 * self._table.number(row, "stay_minutes")) if has_stay else 0
             depart = _next_after(arrive + stay // DAY * DAY, depart)
-        if depart < arrive:
+        if depart < arrive <= self._shift:  # a later visit is left out anyway
             raise row.error(f"depart {shorten(row.cells['depart'])} is before the arrival")
         return depart
 
