@@ -2,6 +2,10 @@
 
 import math
 import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -49,6 +53,19 @@ def for_markdown(text: str) -> str:
 
 def for_latex(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in printable(text))
+
+
+def html_templates(package: str) -> Environment:
+    """Those in a package's folder. They escape all text that enters."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    return Environment(
+        loader=PackageLoader(package, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
 
 
 def for_csv(text: str) -> str:

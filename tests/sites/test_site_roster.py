@@ -11,7 +11,7 @@ from tests.sites.cases import yard
 from tests.sites.results import HOSTILE, hostile, plan, result_of
 
 from coevosg import save_game
-from coevosg.cli import patrols
+from coevosg.cli import patrols, score
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.habits import one_round, random_walk
 
@@ -110,7 +110,10 @@ def relief():
     site = yard(
         shift_start="22:00",
         shift_minutes=20,
-        guards=[{"name": "Ann", "start": "Hall", "avoid": "Gate"}, {"name": "Bob", "start": "Hall"}],
+        guards=[
+            {"name": "Ann", "start": "Hall", "avoid": "Gate"},
+            {"name": "Bob", "start": "Hall"},
+        ],
         posts=[{"place": "Hall"}],
         checkpoints=[{"place": "Store", "every_minutes": 20}],
         breaks=[{"minutes": 2, "at": "Office"}],
@@ -132,6 +135,16 @@ def test_notes_mark_the_duties_from_the_sites_own_start(roster):
         "1,Bob,Hall,22:14,22:20,6,post 22:16-22:20",
     ]
     assert "1,Ann,Hall,21:00,21:14" in roster(*relief(), "--start=9pm")
+
+
+def test_plans_that_break_an_order_give_no_roster_and_a_score_with_a_warning(
+    roster, tmp_path, capsys
+):
+    idle = [plan(1, [HALL] * 10, [HALL] * 10)]
+    broken = "its plans break the checkpoint at Store, the break of 2 minutes"
+    assert broken in roster(relief()[0], idle, status=1)
+    assert call(tmp_path, "game.json", "result.json", "--json", main=score.main) == 0
+    assert broken in capsys.readouterr().err
 
 
 def test_a_card_has_a_line_from_each_departure_to_the_next_stay_or_turn(roster, tmp_path):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import re
 from random import Random
 
 import openpyxl
@@ -231,6 +232,7 @@ def test_the_command_scores_a_rota_that_breaks_an_order_and_keeps_an_earlier_res
     assert (printed["days"], [fault["line"] for fault in printed["faults"]]) == (2, [2])
     assert load_game(tmp_path / "out/game.json").content_hash == result.game.hash
     assert call(tmp_path, *arguments, main=score_command.main) == 0
-    assert "12,500" in capsys.readouterr().out
+    summary = capsys.readouterr().out
+    assert re.search(r"12,500.*overstates.*Enters by Gate at 22:0.*line 2, day 1", summary, re.S)
     assert "12,500" in (tmp_path / "out/report.html").read_text("utf-8")
     assert (tmp_path / "out/earlier-1/result.json").exists()

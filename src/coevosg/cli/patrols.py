@@ -18,6 +18,8 @@ from coevosg.games.attackers import base_of
 from coevosg.games.files import load_game
 from coevosg.games.packing import pack
 from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.marks import broken_orders
+from coevosg.games.sites.warnings import listed
 from coevosg.games.strategy import Plan
 from coevosg.results import Result, load_result
 
@@ -97,7 +99,9 @@ def _site_of(arguments: Namespace, result: Result) -> SiteGame:
     if not isinstance(site := base_of(game), SiteGame) or game.content_hash != result.game.hash:
         raise InputError(f"{path} is not the site that was solved; {advice}")
     with naming_file(arguments.result):
-        pack(game, result.defender_strategy)  # refuses a walk that no guard can take
+        strategy = pack(game, result.defender_strategy)  # refuses a walk that no guard can take
+        if broken := broken_orders(site, strategy.plans):
+            raise InputError(f"gives no roster, since its plans break {listed(broken)}")
     return site
 
 

@@ -10,10 +10,15 @@ from pathlib import Path
 from coevosg.cli.explaining import print_explanation
 from coevosg.cli.failures import FAILED, reporting_errors
 from coevosg.cli.summary import print_score
+from coevosg.cli.terminal import warn
 from coevosg.errors import InputError
 from coevosg.files.storage import naming_file, protecting_inputs, read_text
+from coevosg.games.attackers import base_of
 from coevosg.games.base import Game
 from coevosg.games.packing import pack
+from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.marks import broken_orders
+from coevosg.games.sites.warnings import listed
 from coevosg.games.sources import GameFile
 from coevosg.results import GameSummary, load_strategy
 from coevosg.scoring.explanation import explain
@@ -66,6 +71,9 @@ def _score_plans(game: Game, arguments: Namespace, budget: int) -> None:
     strategy = load_strategy(arguments.strategy, game)
     with naming_file(arguments.strategy):
         found = score(game, strategy, max_states=budget)
+    site = base_of(game)
+    if isinstance(site, SiteGame) and (broken := broken_orders(site, pack(game, strategy).plans)):
+        warn(f"{arguments.strategy}: its plans break {listed(broken)}")
     if arguments.json:
         print(json.dumps(asdict(found)))
     else:

@@ -20,11 +20,13 @@ from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.habits import packed
 from coevosg.games.sites.rota.reading import Rota, read_rota
 from coevosg.reports.sites.assessment import assess
+from coevosg.reports.sites.intruders import sites_of
 from coevosg.results import GameSummary, Result
 from coevosg.scoring.behaviours.attacker_types import MeanScore
+from coevosg.scoring.behaviours.sites import watched_by_types
 from coevosg.scoring.models import best_response
 from coevosg.scoring.response import Score
-from coevosg.scoring.sites.watching import watched_score
+from coevosg.scoring.sites.watching import Watched
 from coevosg.version import __version__
 
 
@@ -33,8 +35,9 @@ def score_rota(game: Game, arguments: Namespace, max_states: int) -> None:
         raise InputError(f"{arguments.strategy} is a rota, but {arguments.game} is no site")
     start = None if arguments.start is None else start_time(arguments.start)
     rota = read_rota(site, arguments.strategy, start)
-    found = best_response(game, packed(site, rota.strategy), max_states)
-    result = _result(game, rota, found, max_states)
+    found = best_response(game, strategy := packed(site, rota.strategy), max_states)
+    watched = watched_by_types(game, strategy, found, max_states, lambda: False)
+    result = _result(game, rota, found, watched)
     folder = None if arguments.output is None else Path(arguments.output)
     if folder:
         _save(game, result, folder)
@@ -44,6 +47,8 @@ def score_rota(game: Game, arguments: Namespace, max_states: int) -> None:
             warn(f"{rota.name}: {line}")
         if not folder:
             return
+    for each in sites_of(game) if start else ():  # only for show, so after the game was saved
+        each.file = each.file.model_copy(update={"shift_start": start})
     assessment = assess(game, result, max_states, lambda: False, scored_rota=rota)
     pages = []
     if folder:
@@ -56,10 +61,7 @@ def score_rota(game: Game, arguments: Namespace, max_states: int) -> None:
             say_row("Report", str(page))
 
 
-def _result(game: Game, rota: Rota, found: Score, max_states: int) -> Result:
-    watched = None
-    if isinstance(game, SiteGame):
-        watched = watched_score(game, packed(game, rota.strategy), found, max_states, lambda: False)
+def _result(game: Game, rota: Rota, found: Score, watched: Watched | None) -> Result:
     return Result(
         game=GameSummary.of(game),
         solver="rota",

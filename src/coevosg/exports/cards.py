@@ -12,7 +12,7 @@ from coevosg.exports.roster import Roster
 from coevosg.files.storage import StrPath, write_text
 from coevosg.games.sites.itineraries import Stop, guard_walks
 from coevosg.games.strategy import Plan
-from coevosg.text import printable
+from coevosg.text import html_templates
 
 MAX_CARDS = 2000
 MOST_PAGES = 2
@@ -56,21 +56,13 @@ class Card(NamedTuple):
 
 
 def write_cards(path: StrPath, roster: Roster, days: Sequence[Plan]) -> None:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
     if (count := len(days) * roster.game.units) > MAX_CARDS:
         raise InputError(f"{count:,} cards are more than the limit of {MAX_CARDS:,}; lower --count")
     cards = [card for day, plan in enumerate(days, start=1) for card in _cards(roster, day, plan)]
     if long := sum(_pages(card.lines, card.layout) > MOST_PAGES for card in cards):
         message = "%s: %d cards may need more than two pages; longer steps make shorter cards"
         logging.getLogger(__name__).warning(message, path, long)
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
+    templates = html_templates(__package__)
     write_text(path, templates.get_template("cards.html").render(cards=cards, clock=roster.clock))
 
 

@@ -14,9 +14,7 @@ from coevosg.files.storage import StrPath, write_workbook
 from coevosg.files.workbooks import MAX_ROWS
 from coevosg.games.sites.clock import DAY, moment, on_the_clock, time_of_day
 from coevosg.games.sites.game import SiteGame
-from coevosg.games.sites.itineraries import Itineraries as Itineraries
-from coevosg.games.sites.itineraries import Stop
-from coevosg.games.sites.itineraries import guard_walks as guard_walks
+from coevosg.games.sites.itineraries import Itineraries, Stop, guard_walks
 from coevosg.games.sites.marks import Mark, marks
 from coevosg.games.strategy import Plan
 from coevosg.text import for_csv, printable

@@ -1,4 +1,4 @@
-"""Which guard of a plan mans which post, and when each takes its breaks."""
+"""How plans keep the orders: who mans which post, and when each guard takes its breaks."""
 
 from typing import Literal, NamedTuple
 
@@ -7,12 +7,19 @@ import numpy as np
 from coevosg.arrays import Bools, Ints
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.orders.breaks import breaks_taken
+from coevosg.games.sites.orders.check import breaches
 
 
 class Mark(NamedTuple):
     first: int
     last: int
     kind: Literal["post", "break"]
+
+
+def broken_orders(game: SiteGame, plans: Ints) -> list[str]:
+    """The labels of those that any of the packed plans breaks."""
+    found = (breach for walks in game.walks(plans) for breach in breaches(game.orders, walks))
+    return list(dict.fromkeys(breach.order.label for breach in found)) if game.orders else []
 
 
 def marks(game: SiteGame, walks: Ints) -> list[list[Mark]]:

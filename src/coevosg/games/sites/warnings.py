@@ -40,7 +40,9 @@ def site_warnings(game: SiteGame, has_map: bool = False) -> Iterator[str]:
     if game.file.detection < 1 and all(guard.detection is not None for guard in game.file.guards):
         yield "detection has no effect: every guard has its own"
     for message, places in found.items():
-        yield message.format(places=listed(places), until=moment(game.file, game.closes, worded=True))
+        yield message.format(
+            places=listed(places), until=moment(game.file, game.closes, worded=True)
+        )
     yield from _long_watch(game)
     # A map's streets are rounded together, and its reader checks the walks between its places.
     is_map = has_map or any(place.is_junction for place in game.file.places)
