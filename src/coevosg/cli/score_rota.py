@@ -88,6 +88,7 @@ def _result(game: Game, rota: Rota, found: Score, watched: Watched | None) -> Re
 
 def _findings(result: Result, rota: Rota) -> dict[str, object]:
     return {
+        "guaranteed_payoff": result.guaranteed_payoff,
         "watched_payoff": result.watched_payoff,
         "watched_is_exact": result.watched_is_exact,
         "days": rota.days,
