@@ -15,6 +15,7 @@ from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
 from coevosg.games.routes import pad_attacks
 from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.orders.check import breaches
 from coevosg.results import GameSummary, Result
 from coevosg.scoring.behaviours.attacker_types import MeanScore, responder_for
 from coevosg.scoring.models import best_response
@@ -157,6 +158,7 @@ class SolverRun:
             return max(results, key=lambda result: aim(result) or result.defender_payoff or 0.0)
         if solution.strategy is not None:
             strategy = pack(self._game, solution.strategy)
+            _check_orders(self._game, strategy, self._solver.name)
             found = self._score(solution, strategy, seconds_if_interrupted)
             if (fallback := solution.fallback) and (proven := fallback.last_resort.proven):
                 is_better = found.defender_payoff > proven.defender_payoff
@@ -218,6 +220,13 @@ class SolverRun:
         if solution.attacks is None:
             return found
         return Responder(self._game).improve_from_pool(found, strategy, solution.attacks)
+
+
+def _check_orders(game: Game, strategy: PackedStrategy, solver: str) -> None:
+    if isinstance(site := types_of(game)[0].game, SiteGame) and site.orders.bind_plans:
+        for walks in site.walks(strategy.plans):
+            for breach in breaches(site.orders, walks):
+                raise SolverError(f"{solver} returned a plan that breaks {breach.order.label}")
 
 
 def _holds_response(game: Game, strategy: PackedStrategy, attacks: Ints, found: Score) -> bool:

@@ -7,6 +7,8 @@ from coevosg.errors import RefusalError
 from coevosg.games.attackers import AttackersGame
 from coevosg.games.base import Game
 from coevosg.games.behaviours import Prospect
+from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.orders.keeping import legal_stays
 from coevosg.solvers.control import Control
 from coevosg.solvers.solution import Solution, StopReason
 from coevosg.validation import Settings, shorten
@@ -39,9 +41,18 @@ class Solver(Settings):
     # The behaviours for which `search` takes an `AttackersGame`. A lone rational type needs none:
     # the solver gets that type's plain game.
     attacker_models: ClassVar[tuple[str, ...]] = ()
+    # A site's posts, checkpoints and breaks bind whole plans, which the move tables cannot show.
+    keeps_orders: ClassVar[bool] = False
 
     def game_to_search(self, game: Game) -> Game:
-        """The form of `game` that `search` gets. Raises `RefusalError` for unserved types."""
+        """The form of `game` that `search` gets. It refuses unserved types and orders."""
+        site = game.base if isinstance(game, AttackersGame) else game
+        if isinstance(site, SiteGame) and site.orders.bind_plans:
+            if not self.keeps_orders:
+                first = next(iter(site.orders)).label
+                cause = f"cannot keep the orders of {game.name}, such as {first}"
+                raise RefusalError(f"{self.name} {cause}; use solver=coevosg_plus")
+            legal_stays(site)
         if not isinstance(game, AttackersGame):
             return game
         if [each.behaviour.model for each in game.types] == ["rational"]:

@@ -31,7 +31,7 @@ class Cuts:
     @staticmethod
     def walks(guard: Guard) -> Ints:
         """`[vertices]`: the steps there and on to the guard's end."""
-        return guard.duty.steps_out + guard.steps_home
+        return guard.duty.steps_via
 
     def posts(self, guards: list[Guard]) -> list[int]:
         """A cut that these guards can hold in time, or else a minimum cut within their reach."""

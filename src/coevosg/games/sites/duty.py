@@ -1,7 +1,8 @@
 """Where one guard may be at each step."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -23,6 +24,15 @@ class Duty:
     def ground(self) -> Ground:
         """As this guard may walk it."""
         return self.site.without(self.avoided)
+
+    @cached_property
+    def steps_to(self) -> Callable[[int], Ints]:
+        """For a vertex, `[vertices]`. Each is computed once."""
+        return cache(lambda vertex: self.ground.steps_to([vertex]))
+
+    @cached_property
+    def steps_from(self) -> Callable[[int], Ints]:
+        return cache(lambda vertex: self.ground.steps_from([vertex]))
 
     @cached_property
     def steps_out(self) -> Ints:
@@ -47,6 +57,9 @@ class Duty:
         steps = self.steps_out + self.steps_home
         steps[list(self.avoided)] = FAR
         return steps
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def allowed(self, step: int) -> Bools:
         """`[vertices]`: where some legal walk is after this step."""

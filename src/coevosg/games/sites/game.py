@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from coevosg.arrays import Floats, Ints
 from coevosg.games.base import Game, Landmarks
-from coevosg.games.routes import HEADER
+from coevosg.games.routes import HEADER, blank_plans
 from coevosg.games.rules import MoveTable
 from coevosg.games.sites.duty import Duty
 from coevosg.games.sites.file import GuardEntry, SiteFile, TargetEntry
@@ -53,7 +52,6 @@ class SiteGame(Game):
 
     kind = "site"
     rules: SiteRules
-    rota_file: Path | None = None  # of the rota in use, which is no part of the game
 
     def __init__(self, content: Mapping[str, Any]) -> None:
         with one_line_errors():
@@ -70,6 +68,7 @@ class SiteGame(Game):
         self.targets = tuple(map(self._target, file.targets))
         duties: dict[Duty, Duty] = {}  # equal ones share their distances
         self.guards = tuple(self._guard(entry, duties) for entry in file.guards)
+        self.duties = tuple(guard.duty for guard in self.guards)
         self.orders, self.alarms = Orders.of(file, ground.vertex_of), self._alarms()
         self._set_guard_moves()
         self._set_intruder_moves()
@@ -82,6 +81,20 @@ class SiteGame(Game):
     def walks(self, plans: Ints) -> Ints:
         """`[plans, rounds + 1, guards]`: a view of where the guards stand after each step."""
         return plans[:, 0, HEADER:].reshape(len(plans), self.rounds + 1, self.units)
+
+    def plans(self, walks: Ints) -> Ints:
+        """The reverse of `walks`. It does not read step 0."""
+        plans = blank_plans(len(walks), 1, self.rounds, self.defender.start)
+        self.walks(plans)[:, 1:] = walks[:, 1:]
+        return plans
+
+    def with_starts(self, walks: Ints) -> Ints:
+        """One plan's walks, with a real vertex at step 0 for a guard who has a choice of starts."""
+        walks = walks.copy()
+        for unit in np.flatnonzero(walks[0] == OUTSIDE).tolist():
+            duty = self.duties[unit]
+            walks[0, unit] = duty.ground.way_from(duty.steps_out, [walks[1, unit]])[0]
+        return walks
 
     def without_orders(self, lifted: Iterable[Order] | None = None) -> SiteGame:
         """The same site without these orders, or without any."""

@@ -19,7 +19,7 @@ from coevosg.games.sites.rules import OUTSIDE
 from coevosg.scoring.response import BracketedScore, Score, Stop
 from coevosg.scoring.sites.routes import RouteSearch
 from coevosg.scoring.sites.tours.phases import Grades, Phases
-from coevosg.scoring.sites.tours.recognition import steady_steps, tours_in
+from coevosg.scoring.sites.tours.recognition import even_stretches, steady_steps, tours_in
 from coevosg.scoring.sites.tours.scoring import AgainstTours, Search
 from coevosg.scoring.sites.tours.search import TourRouteSearch
 from coevosg.scoring.sites.walks import EXACT
@@ -84,28 +84,32 @@ class SiteResponder:
         self, strategy: PackedStrategy, stop: Callable[[], bool], only_for_proof: bool
     ) -> Iterator[Search]:
         """Those against tours come first, and suffice if the tours fill the intruder's window."""
-        tours = self._against_tours(strategy, stop)
-        yield from tours.quick(self._max_states) if tours else ()
-        if not (tours and tours.is_whole):
+        stretches = list(self._against_tours(strategy, stop))
+        yield from (search for tours in stretches for search in tours.quick(self._max_states))
+        wide = [] if only_for_proof else [search for tours in stretches for search in tours.wide()]
+        if not any(tours.is_whole for tours in stretches):
             patrols = self.routes.patrols(strategy)
             for width in self._widths:
+                while wide and width == EXACT:  # that one may spend all that is left
+                    yield wide.pop(0)
                 own = stop if width > 1 else None
                 yield partial(self.routes.safest, patrols, width=width, most=1, stop=own)
-        yield from tours.wide() if tours and not only_for_proof else ()
+        yield from wide
 
     def _against_tours(
         self, strategy: PackedStrategy, stop: Callable[[], bool]
-    ) -> AgainstTours | None:
-        game, steps, targets = self._game, self._steady, self.routes.targets
-        if len(steps) < FEWEST_STEADY_STEPS or len(strategy.weights) == 1:
-            return None
+    ) -> Iterator[AgainstTours]:
+        game, targets = self._game, self.routes.targets
+        if len(self._steady) < FEWEST_STEADY_STEPS or len(strategy.weights) == 1:
+            return
         if not targets or (game.rules.misses == 1).all():
-            return None
-        search = self._tour_search = self._tour_search or TourRouteSearch(game, len(steps))
-        if not (tours := tours_in(game, search.arcs, strategy, steps)):
-            return None
-        phases = Phases.of(search.arcs, *tours, Grades.of(game.rules.misses))
-        return AgainstTours(game, targets, strategy, phases, steps, search, stop)
+            return
+        for steps in even_stretches(game, strategy, self._steady):
+            if len(steps) >= FEWEST_STEADY_STEPS:
+                search = self._tour_search = self._tour_search or TourRouteSearch(game, len(steps))
+                if tours := tours_in(game, search.arcs, strategy, steps):
+                    phases = Phases.of(search.arcs, *tours, Grades.of(game.rules.misses))
+                    yield AgainstTours(game, targets, strategy, phases, steps, search, stop)
 
     def _guarantee(self, score: Score, least: Floats) -> float:
         """The worst among the targets that may pay the intruder as much as the attack found."""

@@ -6,9 +6,14 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from coevosg.files.storage import naming_file, read_json
+from coevosg.games.attackers import types_of
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, pack
+from coevosg.games.sites.game import SiteGame
+from coevosg.games.sites.orders.keeping import kept
 from coevosg.games.strategy import Branch, Plan, Strategy, StrategyLike, read_strategy
 from coevosg.solvers.branch_price.pricing.joint_moves import idle_moves
 from coevosg.validation import KeyedError, shorten
@@ -29,7 +34,17 @@ def load_start(game: Game, path: Path) -> PackedStrategy:
         for _ in range(game.rounds):
             positions = [int(idle[unit, at]) for unit, at in enumerate(positions)]
             waiting.append(tuple(positions))
-        return pack(game, tuple(_with_all_units(plan, waiting) for plan in strategy))
+        start = pack(game, tuple(_with_all_units(plan, waiting) for plan in strategy))
+        return keeping_orders(game, start)
+
+
+def keeping_orders(game: Game, strategy: PackedStrategy) -> PackedStrategy:
+    """Plans that break a site's orders are repaired."""
+    site, random = types_of(game)[0].game, np.random.default_rng(0)
+    if not (isinstance(site, SiteGame) and site.orders.bind_plans):
+        return strategy
+    walks = [kept(site, site.with_starts(w), random).walks for w in site.walks(strategy.plans)]
+    return strategy._replace(plans=site.plans(np.array(walks)))
 
 
 def _vertex_names(content: object) -> list[str]:

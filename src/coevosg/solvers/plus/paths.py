@@ -16,6 +16,7 @@ from coevosg.solvers.attacker_types.shifts import method as typed_shifts
 from coevosg.solvers.by_game.flipit import method as flipit
 from coevosg.solvers.by_game.search import method as search
 from coevosg.solvers.by_game.shifts import method as shifts
+from coevosg.solvers.by_game.shifts import short
 from coevosg.solvers.by_game.sites import method as sites
 from coevosg.solvers.by_game.warehouse import method as warehouse
 from coevosg.solvers.solution import SolverPath
@@ -35,15 +36,17 @@ PATHS = [
     Path("linear types", types.are_linear, types.by_responses,
          heuristics={"response search": 1}, bounds={"trees": 1}),
 
-    # Opens with the habits. With lookouts, "tours" is only the start of "watched tours".
+    # Opens with the habits. With lookouts, "tours" is only the start of "equal tours".
     # "whole shift" and "windows" run the next path, on a shift of moderate length or on its parts.
     # Unless the ends of the shift matter, "windows" waits for a narrow gap, or for a stage to end.
     Path("long shift", shifts.is_long, partial(shifts.by_tours, SITE),
-         heuristics={"tours": 1, "watched tours": 3, "whole shift": 2},
+         heuristics={"tours": 1, "equal tours": 3, "whole shift": 2},
          bounds={"spread routes": 0.7, "windows": 0.3}),
 
     # These open with the double oracle, on a site after the habits. Its premise is that all catches
     # pay alike; where they do, the attack search has little to add.
+    Path("site with orders or alarms", short.has_orders_or_alarms, short.by_local_search,
+         heuristics={"attack search": 0.05, "double oracle": 0.95}, bounds={"floor": 1, "tree": 1}),
     SITE,
     Path("team, equal catches", warehouse.has_equal_catches, warehouse.by_units,
          heuristics={"attack search": 0.05, "double oracle": 0.95},

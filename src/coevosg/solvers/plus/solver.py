@@ -15,7 +15,7 @@ from coevosg.games.packing import PackedStrategy, unpack
 from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.base import Solution, Solver
 from coevosg.solvers.control import Control
-from coevosg.solvers.plus.earlier import load_start
+from coevosg.solvers.plus.earlier import keeping_orders, load_start
 from coevosg.solvers.plus.paths import choose_path
 from coevosg.stopping import StoppedError
 from coevosg.validation import Positive, Probability
@@ -24,7 +24,7 @@ from coevosg.validation import Positive, Probability
 class CoEvoSGPlus(Solver):
     """`evolution` and `pricing` switch parts off, for ablations. A bound needs pricing."""
 
-    name, proves_payoffs = "coevosg_plus", True
+    name, proves_payoffs, keeps_orders = "coevosg_plus", True, True
     attacker_models = tuple(MODELS)
 
     patience: Positive = 10_000  # linear programs in which neither payoff nor bound makes progress
@@ -46,6 +46,7 @@ class CoEvoSGPlus(Solver):
                 return setup.answer(setup.path.search(setup))
             # It was stopped while its path was being set up.
             any_plan = PackedStrategy(random_plans(game, 1, 1, setup.random), np.ones(1))
+            any_plan = keeping_orders(game, any_plan)
             first = unpack(game, setup.earlier or any_plan)
             return setup.answer(Solution(first, control.early_stop_reason))
 

@@ -120,6 +120,11 @@ class Orders:
     def __bool__(self) -> bool:
         return any(self)
 
+    @property
+    def bind_plans(self) -> bool:
+        """Whether they limit more than single moves, which is all that the move tables show."""
+        return bool(self.posts or self.checkpoints or self.breaks)
+
     @cached_property
     def needed(self) -> dict[int, Ints]:
         """For each vertex with a post, `[rounds + 1]`: the guards that must man it."""

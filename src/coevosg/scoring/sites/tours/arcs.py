@@ -50,6 +50,11 @@ class Arcs(NamedTuple):
         places = keys.searchsorted(tails * np.int64(self.vertex_count) + heads, sorter=order)
         return order[places].astype(np.int32)
 
+    def along(self, walks: Ints) -> Ints:
+        """`[..., guards, steps]` from vertices `[..., steps, guards]`. The last arc is a wait."""
+        onward = np.concatenate((walks[..., 1:, :], walks[..., -1:, :]), axis=-2)
+        return np.ascontiguousarray(self.between(walks, onward).swapaxes(-1, -2))
+
     def route(self, vertices: Sequence[int]) -> Route:
         """From the intruder's vertices, from its entrance to its last step on the target."""
         tails, heads = np.array([vertices, [*vertices[1:], vertices[-1]]])

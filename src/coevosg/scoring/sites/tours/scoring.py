@@ -58,6 +58,7 @@ class AgainstTours:
     def _beam(self, width: int, detour: float, work: float, number: int, cutoff: float) -> Routes:
         """Its routes begin as early as they can, and are judged by the game's own rules."""
         game, search, target = self.game, self.search, self.targets[number]
+        search.steps = len(self.steps)  # it also serves the strategy's other stretches
         most, limit = 1 if self.phases.grades.is_exact else _GRADED, search.work + work
 
         def stop() -> bool:
@@ -75,6 +76,6 @@ class AgainstTours:
         return Routes(attacks[order], caught[order], least + _ROUNDING if is_proof else 0.0)
 
     def _merged(self, number: int, cutoff: float) -> Routes:
-        target = self.targets[number]
+        target, self.search.steps = self.targets[number], len(self.steps)
         least = self.search.least_caught(self.phases, target, cutoff, MERGED_WIDTH, self.stop)
         return Routes(np.empty((0, self.game.rounds + 1), np.int32), np.empty(0), least + _ROUNDING)

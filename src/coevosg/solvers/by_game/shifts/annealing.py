@@ -12,7 +12,14 @@ from coevosg.kernels.compiled import helper, kernel
 from coevosg.scoring.sites.tours.arcs import Arcs
 from coevosg.solvers.by_game.shifts.attacks import Attack, Attacks
 from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, Play, play_tour
-from coevosg.solvers.by_game.shifts.rerouting import Rerouting, below, replace, resize
+from coevosg.solvers.by_game.shifts.rerouting import (
+    Rerouting,
+    below,
+    discomfort,
+    pick,
+    replace,
+    resize,
+)
 from coevosg.solvers.control import Control, checkpoint
 
 HEAT = 0.01  # of the stakes: the most that a run starts with
@@ -35,17 +42,24 @@ class Annealing:
     ) -> None:
         self.game, self.misses, self.longest, self.random = game, misses, longest, random
         self.arcs, self._posts, self._control = Arcs.of(game.ground), posts, control
-        self.rerouting, self.work = Rerouting.of(self.arcs, random), 0
+        self.rerouting, self.work = Rerouting.of(game, self.arcs, random), 0
+        self.discomfort = 0.0  # what one unit of it in each step counts for, as a payoff
 
     def standing(self) -> Ints:
         """Each guard stands on one of its posts, for a random period."""
         posts = np.array([self.random.choice(each) for each in self._posts], np.int32)
         return posts[:, None].repeat(1 + self.random.integers(self.longest), axis=1)
 
-    def can_reach(self, vertices: Ints) -> bool:
-        """Whether each guard can get to its vertex and from there to its end."""
-        pairs = zip(self.game.guards, vertices.tolist(), strict=True)
-        return all(g.duty.steps_out[v] + g.steps_home[v] <= self.game.rounds for g, v in pairs)
+    def can_walk(self, tour: Ints) -> bool:
+        """Whether each guard can get to all of its vertices, and from there to its end."""
+        pairs = zip(self.game.duties, self.arcs.tails[tour], strict=True)
+        return all(duty.steps_via[walk].max() <= self.game.rounds for duty, walk in pairs)
+
+    def discomfort_of(self, tour: Ints) -> float:
+        """As a payoff to the intruder."""
+        period = len(tour.T)
+        walks = tour if self.discomfort else ()
+        return self.discomfort * sum(discomfort(self.rerouting, w, period) for w in walks) / period
 
     def play(self, attacks: Sequence[Attack]) -> Play:
         return Play.of(self.arcs, self.misses, Attacks.of(self.game, attacks))
@@ -61,14 +75,14 @@ class Annealing:
     ) -> list[Ints]:
         """From each tour, the one found with the lowest weighted payoff."""
         how, found = self.rerouting.through(play.attacks, weights, self.random), []
-        weights = weights / self.game.attacker_stake
+        weights, rate = weights / (stake := self.game.attacker_stake), self.discomfort / stake
         for tour in tours:
             checkpoint(self._control)
             walks, period = np.empty((3, len(tour), 2 * MOST_PERIOD), np.int32), tour.shape[1]
             walks[0, :, :period] = tour
             periods = min(shortest, period), period, max(self.longest, period)
             first_heat = heat * self.random.random() ** 2
-            period = _anneal(play, weights, how, walks, periods, moves, first_heat)
+            period = _anneal(play, weights, how, walks, periods, moves, first_heat, rate)
             found.append(walks[2, :, :period].copy())
             self.work += moves * play.work(tour)
         return found
@@ -90,6 +104,7 @@ def _anneal(
     periods: tuple[int, int, int],
     moves: int,
     heat: float,
+    discomfort_rate: float,
 ) -> int:
     """`walks` holds the tour, a trial and the best. Returns the best's period.
 
@@ -104,6 +119,8 @@ def _anneal(
         if new >= shortest:
             play_tour(play, trial, new)
             value = PHASE_COST * new
+            for unit in range(len(trial) if discomfort_rate else 0):
+                value += discomfort_rate * discomfort(how, trial[unit], new) / new
             for index in range(len(weights)):
                 value += weights[index] * play.payoffs[index]
             if value <= cost or cost - value > heat * (1 - move / moves) * math.log(
@@ -129,12 +146,13 @@ def _copy(source: Ints, copy: Ints, period: int, first: int) -> None:
 @helper
 def _change(how: Rerouting, tour: Ints, period: int, longest: int) -> int:
     """Returns the new period; 0 if the change failed."""
-    kind, walk = uniform(how.stream), tour[below(how, len(tour))]
+    kind, walk = uniform(how.stream), tour[pick(how, len(tour))]
     steps = 1 + int(uniform(how.stream) ** 3 * longest / 3)  # mostly few
     if kind < _NEW_PERIOD:
         change = steps if uniform(how.stream) < 0.5 else -steps
         is_done = 0 < period + change <= longest
         for unit in range(len(tour)):
+            how.kind[0] = how.kinds[unit]
             is_done = is_done and resize(how, tour[unit], period, change)
         return (period + change) * is_done
     if kind < _NEW_PACE:

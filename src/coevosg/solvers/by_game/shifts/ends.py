@@ -1,25 +1,24 @@
-"""Better walks at the ends of the shift, if the intruder may strike while guards walk out or home.
+"""From tours to finished plans, with better walks at the ends of the shift.
 
-There the time of an attack matters. Each plan in turn is rerouted to lower a high power of the
-intruder's payoffs. Unlike their maximum, that still falls beside a loss that nothing can prevent.
+If the intruder may strike while guards walk out or home, the time of an attack matters. So there
+each plan in turn is rerouted against attacks that have a step of entry.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from coevosg.arrays import Floats, Ints, Longs
-from coevosg.evolution.uniforms import uniform
+from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.games.packing import PackedStrategy
 from coevosg.games.sites.attacks import Visits, quickest_attacks
-from coevosg.kernels.compiled import kernel
+from coevosg.games.sites.orders.keeping import kept
 from coevosg.scoring.sites.responder import SiteResponder
 from coevosg.scoring.sites.tours.recognition import Tours, steady_steps
 from coevosg.solvers.by_game.shifts.annealing import Annealing
 from coevosg.solvers.by_game.shifts.attacks import PHASE_ZERO, Attack
 from coevosg.solvers.by_game.shifts.legs import Legs
-from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, Play, play_tour
-from coevosg.solvers.by_game.shifts.rerouting import Rerouting, below, replace
+from coevosg.solvers.by_game.shifts.local_search import Objective, improved
+from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD
 from coevosg.solvers.control import Control, checkpoint
 from coevosg.solvers.minimax.floor import Floor
 from coevosg.solvers.minimax.iterations import Steps
@@ -30,6 +29,8 @@ SQUARINGS, FIRST_SWEEPS = (3, 4, 5, 6, 6, 7), 2
 PLANS_A_SEARCH, SEARCHES_A_SWEEP = 200, 4  # for attacks: the most plans between two, the fewest
 MOVES = 60  # for one plan
 NEW_ATTACKS, KEPT_ATTACKS = 150, 200
+RESERVE = 0.03  # of the time limit, which is left for scoring
+_REPAIR_WORK = 20  # for one step of one guard
 _ROUNDING = 1e-9  # of the floor
 
 
@@ -40,7 +41,7 @@ class _End(NamedTuple):
 
 class Ends:
     def __init__(self, pricing: Annealing, legs: Legs, floor: Floor, control: Control) -> None:
-        self._pricing, self._legs, self._floor, self._control = pricing, legs, floor, control
+        self._pricing, self.legs, self._floor, self._control = pricing, legs, floor, control
         game, steady = pricing.game, steady_steps(pricing.game)
         reach, stop = max(quickest_attacks(game).values()), game.rounds + 1
         spans = [range(min(steady.start + 1, stop))] * (steady.start > game.opens)
@@ -50,53 +51,74 @@ class Ends:
         self.work = 0
 
     def strategy(self, tours: Tours) -> Steps[PackedStrategy]:
-        walks, game = self._legs.walks(tours), self._pricing.game
+        return self.finished(tours, self.legs.laps(tours), range(0))
+
+    def finished(self, tours: Tours, laps: Ints, spared: range) -> Steps[PackedStrategy]:
+        """Plans from `laps` that keep the orders, with the probabilities of the phases of `tours`.
+
+        Repairs keep out of the `spared` steps if they can.
+        """
+        game, walks = self._pricing.game, self.legs.fitted(laps)
+        is_fixed = np.zeros(walks.shape, np.bool_)
+        for plan in range(len(walks) if game.orders.bind_plans else 0):
+            repair = kept(game, walks[plan], self._pricing.random, spared)
+            walks[plan], is_fixed[plan] = repair.walks, repair.is_fixed
+            self.work += _REPAIR_WORK * walks[plan].size
+            if plan % 100 == 0:
+                yield
         for end in self._ends:
-            confined, attacks = game.confined(end.steps[0], end.steps[-1]), list[Attack]()
-            responder = SiteResponder(confined, self._control.max_states)
-            for sweep, squarings in enumerate(SQUARINGS, start=1):
-                turns = max(SEARCHES_A_SWEEP, len(walks) // PLANS_A_SEARCH)
-                for plans in np.array_split(self._pricing.random.permutation(len(walks)), turns):
-                    strategy = self._legs.strategy(tours, walks)
-                    attacks += self._attacks(responder, strategy, end.steps.start)
-                    worst = self._improve(walks, strategy.weights, plans, end, attacks, squarings)
-                    yield
-                if sweep >= FIRST_SWEEPS and worst <= self._floor.level * (1 + _ROUNDING):
-                    break
-            self.work += responder.work
-        return self._legs.strategy(tours, walks)
+            own = is_fixed[:, end.steps.start : end.steps.stop].transpose(0, 2, 1)
+            yield from self._smooth(tours, walks, own | ~np.isin(end.steps, end.free[1:-1]), end)
+        return self.legs.strategy(tours, walks)
+
+    def _smooth(self, tours: Tours, walks: Ints, is_fixed: Bools, end: _End) -> Steps[None]:
+        control, confined = self._control, self._pricing.game.confined(end.steps[0], end.steps[-1])
+        responder, attacks = SiteResponder(confined, control.max_states), list[Attack]()
+        stretch = walks[:, end.steps.start : end.steps.stop]
+        for sweep, squarings in enumerate(SQUARINGS, start=1):
+            turns = max(SEARCHES_A_SWEEP, len(walks) // PLANS_A_SEARCH)
+            for plans in np.array_split(self._pricing.random.permutation(len(walks)), turns):
+                if control.seconds_left < RESERVE * (control.time_limit or 0):
+                    return
+                strategy, before = self.legs.strategy(tours, walks), responder.work
+                attacks += self._attacks(responder, strategy, end.steps.start)
+                worst = self._improve(
+                    stretch, is_fixed, strategy.weights, plans, attacks, squarings
+                )
+                self.work += responder.work - before
+                yield
+            if sweep >= FIRST_SWEEPS and worst <= self._floor.level * (1 + _ROUNDING):
+                return
 
     def _improve(
         self,
-        walks: Ints,
+        stretch: Ints,
+        is_fixed: Bools,
         weights: Floats,
         plans: Longs,
-        end: _End,
         attacks: list[Attack],
         squarings: int,
     ) -> float:
         """Reroute these plans, and keep the best `attacks`. Returns what the best paid before."""
-        pricing, zero = self._pricing, end.steps.start
-        stretch, shares = walks[:, zero : end.steps.stop], weights * len(end.steps)
-        onward = np.concatenate((stretch[:, 1:], stretch[:, -1:]), axis=1)
-        teams = np.ascontiguousarray(pricing.arcs.between(stretch, onward).transpose(0, 2, 1))
-        known = list(dict.fromkeys(attacks))
+        pricing, shares = self._pricing, weights * stretch.shape[1]
+        teams, known = pricing.arcs.along(stretch), list(dict.fromkeys(attacks))
         totals = pricing.play(known).table(list(teams)) @ shares
-        kept = np.argsort(-totals, kind="stable")[:KEPT_ATTACKS]
-        attacks[:], totals = [known[index] for index in kept], totals[kept]
+        best = np.argsort(-totals, kind="stable")[:KEPT_ATTACKS]
+        attacks[:], totals = [known[index] for index in best], totals[best]
         play, worst = pricing.play(attacks), float(totals.max(initial=0))
         if worst <= 0:
             return worst
         how = pricing.rerouting.through(play.attacks, totals.clip(0) ** 2, pricing.random)
-        span, trial = (end.free[0] - zero, end.free[-1] - zero), np.empty_like(teams[0])
         for plan in plans.tolist():
             checkpoint(self._control)
             totals -= shares[plan] * play.table([teams[plan]])[:, 0]
-            figures = totals / worst, shares[plan] / worst, squarings
-            _reroute(play, how, teams[plan], trial, span, *figures)
-            totals += shares[plan] * play.table([teams[plan]])[:, 0]
-            stretch[plan] = pricing.arcs.tails[teams[plan]].T
-        self.work += (2 * len(teams) + MOVES * len(plans)) * play.work(trial)
+            objective = Objective(
+                np.ones(len(totals)), totals / worst, shares[plan] / worst, squarings
+            )
+            team = improved(play, how, teams[plan], is_fixed[plan], objective, MOVES)
+            totals += shares[plan] * play.table([team])[:, 0]
+            stretch[plan] = pricing.arcs.tails[team].T
+        self.work += (2 * len(teams) + MOVES * len(plans)) * play.work(teams[0])
         return worst
 
     def _attacks(
@@ -111,37 +133,3 @@ class Ends:
             Attack(route(walk[first : last + 1]), PHASE_ZERO, first - zero)
             for walk, (first, last) in zip(found.tolist(), spans, strict=True)
         ]
-
-
-@kernel
-def _reroute(
-    play: Play,
-    how: Rerouting,
-    team: Ints,
-    trial: Ints,
-    span: tuple[int, int],
-    others: Floats,
-    share: float,
-    squarings: int,
-) -> None:
-    """Improve `team` between the two steps of `span`. `others` is what the other plans leave."""
-    least, steps = np.inf, team.shape[1]
-    for move in range(MOVES):
-        for unit in range(len(team)):
-            for step in range(steps):
-                trial[unit, step] = team[unit, step]
-        unit, length = below(how, len(team)), 1 + int(uniform(how.stream) * (span[1] - span[0]))
-        first = span[0] + below(how, span[1] - span[0] - length + 1)
-        if move and not replace(how, trial[unit], steps, first, length, length):
-            continue
-        play_tour(play, trial, steps)
-        cost = 0.0
-        for index in range(len(others)):
-            payoff = max(0.0, others[index] + share * play.payoffs[index])
-            for _ in range(squarings):
-                payoff *= payoff
-            cost += payoff
-        if cost < least:
-            least = cost
-            for step in range(steps):
-                team[unit, step] = trial[unit, step]

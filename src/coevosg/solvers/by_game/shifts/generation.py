@@ -6,7 +6,9 @@ import numpy as np
 
 from coevosg.arrays import Floats, Ints
 from coevosg.games.sites.attacks import quickest_attacks
+from coevosg.scoring.sites.tours.arcs import Route
 from coevosg.scoring.sites.tours.phases import Grades, Phases
+from coevosg.scoring.sites.tours.recognition import Tours
 from coevosg.scoring.sites.tours.search import TourRouteSearch
 from coevosg.solvers.by_game.shifts.annealing import Annealing, shortest_period
 from coevosg.solvers.by_game.shifts.attacks import Attack
@@ -20,14 +22,46 @@ REPEATS = 0.3  # the chance that a start is several laps of its tour, which may 
 _ROUNDING = 1e-9  # of the stakes
 
 
+class Separation:
+    """The search for routes that the known ones miss."""
+
+    def __init__(self, pricing: Annealing, control: Control) -> None:
+        self._game, self._control, self._grades = pricing.game, control, Grades.of(pricing.misses)
+        self._targets = [t for t in quickest_attacks(self._game) if t.intruder_value > 0]
+        self.search = TourRouteSearch(self._game, self._game.closes + 1 - self._game.opens)
+
+    def above(
+        self,
+        mixture: Tours,
+        level: float,
+        width: int,
+        detour: float,
+        handicaps: Floats | None = None,
+    ) -> tuple[list[Route], float]:
+        """Routes that pay more than `level`, and the most that one of them pays, or the level."""
+        game, phases = self._game, Phases.of(self.search.arcs, *mixture, self._grades)
+        routes, most, stop = [], level, self._control.should_stop
+        for target in self._targets:
+            stake = target.intruder_value + game.rules.catch_penalty
+            gain = target.intruder_value + (0 if handicaps is None else handicaps[target.vertex])
+            if (cutoff := (gain - level - _ROUNDING * game.attacker_stake) / stake) > 0:
+                checkpoint(self._control)
+                found = self.search.safest(
+                    phases, target, cutoff, width, ROUTES_A_TARGET, detour, stop
+                )
+                routes += found.routes
+                most = max(most, gain - stake * found.caught.min(initial=cutoff + 1))
+        checkpoint(self._control)
+        return routes, most
+
+
 class TourGeneration:
     """`best` is the master's last solution. Use it with `closing`."""
 
     def __init__(self, pricing: Annealing, teams: float, control: Control) -> None:
         self._game, self.pricing, self._teams, self._control = pricing.game, pricing, teams, control
-        self.search = TourRouteSearch(self._game, self._game.closes + 1 - self._game.opens)
-        self._grades = Grades.of(pricing.misses)
-        self._targets = [t for t in quickest_attacks(self._game) if t.intruder_value > 0]
+        self._separation = Separation(pricing, control)
+        self.search = self._separation.search
         self._tolerance = _ROUNDING * self._game.attacker_stake
         self.master = TourMaster(pricing, teams, control)
         self.master.add_tours([pricing.standing()])
@@ -43,19 +77,8 @@ class TourGeneration:
     def separate(self, width: int, detour: float, against: Equilibrium | None = None) -> float:
         """Add routes that beat the level. Returns the most that one of them paid, or the level."""
         level, (tours, probabilities), *_ = against or self.best
-        phases = Phases.of(self.search.arcs, tours, self._teams * probabilities, self._grades)
-        routes, most, stop = [], level, self._control.should_stop
-        for target in self._targets:
-            stake = target.intruder_value + self._game.rules.catch_penalty
-            gain = target.intruder_value + self.master.handicaps[target.vertex]
-            if (cutoff := (gain - level - self._tolerance) / stake) > 0:
-                checkpoint(self._control)
-                found = self.search.safest(
-                    phases, target, cutoff, width, ROUTES_A_TARGET, detour, stop
-                )
-                routes += found.routes
-                most = max(most, gain - stake * found.caught.min(initial=cutoff + 1))
-        checkpoint(self._control)
+        mixture, handicaps = Tours(tours, self._teams * probabilities), self.master.handicaps
+        routes, most = self._separation.above(mixture, level, width, detour, handicaps)
         if self.master.add_routes(routes):
             self.best = self.master.solve()
         return most
@@ -109,7 +132,9 @@ class TourGeneration:
         """Add the best of those tours that are of use. False if none is."""
         if not (tours and self.best.routes):
             return False
-        payoffs, firsts = np.unique(self.best.odds @ self._play().table(tours), return_index=True)
+        payoffs = self.best.odds @ self._play().table(tours)
+        payoffs += [self.pricing.discomfort_of(tour) for tour in tours]
+        payoffs, firsts = np.unique(payoffs, return_index=True)
         useful = firsts[payoffs < self.best.worth - self._tolerance][:most]
         if len(useful):
             self.master.add_tours([shortest_period(tours[index]) for index in useful])

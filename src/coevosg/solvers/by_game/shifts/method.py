@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,19 +12,24 @@ from coevosg.games.sites.attacks import quickest_attacks
 from coevosg.games.sites.certain_losses import certain_losses
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.habits import each_habit, fixed_posts, packed
+from coevosg.games.sites.orders.model import Orders
 from coevosg.scoring.sites.responder import is_site_at_risk
 from coevosg.scoring.sites.tours.recognition import steady_steps, tours_in
 from coevosg.solvers.anytime.setup import Path, Setup
+from coevosg.solvers.by_game.shifts import short as local
 from coevosg.solvers.by_game.shifts.annealing import Annealing
 from coevosg.solvers.by_game.shifts.bound import SpreadBound
 from coevosg.solvers.by_game.shifts.ends import Ends
+from coevosg.solvers.by_game.shifts.equal_tours import EqualTours, EqualTourSearch
 from coevosg.solvers.by_game.shifts.generation import TourGeneration
 from coevosg.solvers.by_game.shifts.incumbent import ShiftIncumbent
+from coevosg.solvers.by_game.shifts.laps import Laps
 from coevosg.solvers.by_game.shifts.legs import Legs
 from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, QUICK_PERIOD
+from coevosg.solvers.by_game.shifts.regimes import Part, parts_of
 from coevosg.solvers.by_game.shifts.search import ShiftSearch
 from coevosg.solvers.by_game.shifts.tours import TourSearch
-from coevosg.solvers.by_game.shifts.watchers import WatchSearch, targets_after_a_watch
+from coevosg.solvers.by_game.shifts.watchers import WatchedTours, targets_after_a_watch
 from coevosg.solvers.by_game.shifts.windows import WholeShift, Windows
 from coevosg.solvers.by_game.sites import method as sites
 from coevosg.solvers.by_game.sites.exact_pricing import SiteCeilings
@@ -38,6 +43,7 @@ LONG_WINDOW = 36  # steps; from here on, tours may beat the plans of the search 
 FEWEST_PLANS = 50  # that tours need
 # Of a strategy, and in its moves as result.json lists them: a file with more cannot be read back.
 MOST_PLANS, MOST_VALUES = 6_400, 3_500_000
+MOST_REPAIRED = 2_400  # plans that keep orders: each is repaired before each offer
 NEARLY_PROVEN = 0.97  # of the level: with such a floor, a window may well close the gap
 FAR_TARGETS = 8  # whose distances decide how long a tour may be
 
@@ -76,53 +82,102 @@ def by_tours(short: Path, setup: Setup) -> Solution:
     return refined(setup, solution) if is_short else solution
 
 
+def most_plans(setup: Setup) -> int:
+    values = (setup.game.rounds + 5) * (setup.game.units + 1)
+    return int(min(setup.max_plans, MOST_PLANS, MOST_VALUES // values))
+
+
+def tour_pricing(setup: Setup, game: SiteGame, misses: Floats | None = None) -> Annealing:
+    """For the game's guards, or for guards with these `misses` who may go wherever any may."""
+    posts, longest = _posts(game), min(_longest_period(game), most_plans(setup))
+    if misses is None:
+        misses = game.rules.misses
+    else:
+        posts = [sorted({post for each in posts for post in each})] * len(misses)
+    return Annealing(game, misses, posts, longest, setup.control, setup.random)
+
+
+def _add_heuristics(
+    search: ShiftSearch, setup: Setup, game: SiteGame, starts: list[PackedStrategy]
+) -> TourSearch:
+    control, incumbent, floor, plans = (
+        setup.control,
+        search.incumbent,
+        search.floor,
+        most_plans(setup),
+    )
+    generation = TourGeneration(pricing := tour_pricing(setup, game), 1, control)
+    setup.exits.enter_context(closing(generation))
+    legs = Legs(game, pricing.arcs)
+    ends = partial(Ends, pricing, legs, floor, control)
+    tours = TourSearch(
+        generation, ends(), incumbent, floor.ceilings, control, plans, setup.patience
+    )
+    for start in starts:
+        if found := tours_in(game, pricing.arcs, start, steady_steps(game)):
+            fitting = (tour for tour in found.tours if tour.shape[1] <= min(MOST_PERIOD, plans))
+            generation.start_from(list(fitting))
+    is_watched = bool(game.lookouts and targets_after_a_watch(game))
+
+    repaired = min(plans, MOST_REPAIRED)
+
+    def equal_tours(blind: TourGeneration | Laps) -> EqualTours:
+        if is_watched or isinstance(blind, TourGeneration):
+            return WatchedTours(blind, legs, control, plans)
+        return blind
+
+    @cache
+    def keeping(orders: Orders) -> EqualTours:
+        return equal_tours(
+            Laps(pricing, orders, repaired // orders.rounds, floor.ceilings, control)
+        )
+
+    stage = partial(
+        EqualTourSearch,
+        ends=ends(),
+        incumbent=incumbent,
+        control=control,
+        patience=setup.patience,
+        random=setup.random,
+    )
+    if game.orders.bind_plans and plans >= FEWEST_PLANS:
+        # The LP's tours ignore the orders. They do well only if the plans need little repair.
+        search.add(
+            "tours", tours, when=lambda: not is_watched and (tours.leads or not tours.offers)
+        )
+        parts = [(part, keeping(part.orders)) for part in parts_of(game, repaired)]
+        search.add("equal tours", stage(parts))
+    elif is_watched:
+        search.add("tours", tours, when=lambda: tours.offers < 2)
+        watched = stage([(Part(range(0), game.orders), equal_tours(generation))])
+        search.add("equal tours", watched, when=lambda: tours.offers > 1 or not tours.is_open)
+    else:
+        search.add("tours", tours)
+    return tours
+
+
 def _add_stages(
     search: ShiftSearch, short: Path, setup: Setup, game: SiteGame, starts: list[PackedStrategy]
 ) -> None:
-    control, patience = setup.control, setup.patience
-    incumbent, floor = search.incumbent, search.floor
-    plans = int(
-        min(setup.max_plans, MOST_PLANS, MOST_VALUES // ((game.rounds + 5) * (game.units + 1)))
-    )
+    control, incumbent, floor = setup.control, search.incumbent, search.floor
     window, steady = game.closes + 1 - game.opens, steady_steps(game)
-    posts, longest = _posts(game), min(_longest_period(game), plans)
-
-    def pricing(misses: Floats, posts: list[list[int]]) -> Annealing:
-        return Annealing(game, misses, posts, longest, control, setup.random)
 
     def assemble(site: SiteGame, exits: ExitStack) -> sites.SiteSearch:
         quiet = replace(control, listener=None, fallbacks=[])
         earlier = incumbent.best.strategy if site is game and setup.earlier else None
         own = replace(setup, game=site, control=quiet, exits=exits, earlier=earlier, _built={})
         own.path = short
-        return sites.assemble(own)
+        is_plain = not (site.orders.bind_plans or site.has_alarms)
+        return sites.assemble(own) if is_plain else local.assemble(own)
 
-    generation = TourGeneration(pricing(game.rules.misses, posts), 1, control)
-    setup.exits.enter_context(closing(generation))
-    legs = Legs(game, generation.pricing.arcs)
-    ends = Ends(generation.pricing, legs, floor, control)
-    tours = TourSearch(generation, ends, incumbent, floor.ceilings, control, plans, patience)
-    most_period = min(MOST_PERIOD, plans)
-    for start in starts:
-        if found := tours_in(game, generation.pricing.arcs, start, steady):
-            generation.start_from([tour for tour in found.tours if tour.shape[1] <= most_period])
-    search.tours = tours
-    is_watched = game.lookouts and targets_after_a_watch(game)
-    search.add("tours", tours, when=lambda: not (is_watched and tours.offers > 1))
-    if is_watched:
-        watch = WatchSearch(generation, legs, ends, incumbent, control, plans, patience)
-        search.add("watched tours", watch, when=lambda: tours.offers > 1 or not tours.is_open)
-    if window <= sites.MOST_SPLICED or 2 * len(steady) < window or plans < FEWEST_PLANS:
+    search.tours = tours = _add_heuristics(search, setup, game, starts)
+    if window <= sites.MOST_SPLICED or 2 * len(steady) < window or most_plans(setup) < FEWEST_PLANS:
         search.whole = WholeShift(assemble(game, setup.exits), incumbent, bool(game.lookouts))
         search.add("whole shift", search.whole)
     if window >= LONG_WINDOW and setup.proof_share:
-        anywhere = sorted({post for each in posts for post in each})
+        free = game.without_orders() if game.orders else game
         spread = SpreadBound(
-            game,
-            lambda misses: pricing(misses, [anywhere] * len(misses)),
-            floor,
-            tours.suggest,
-            control,
+            free, partial(tour_pricing, setup, free), floor, tours.suggest, control
         )
         search.add("spread routes", spread)
         windows = Windows(game, assemble, floor, incumbent, control.max_states)
@@ -137,7 +192,7 @@ def _add_stages(
 def _posts(game: SiteGame) -> list[list[int]]:
     """For each guard: the targets and entrances that it can get to and back from, or its start."""
     places = [*(target.vertex for target in quickest_attacks(game)), *game.entrances]
-    detours = (guard.duty.steps_out + guard.steps_home for guard in game.guards)
+    detours = (duty.steps_via for duty in game.duties)
     return [
         [v for v in places if each[v] <= game.rounds] or [int(each.argmin())] for each in detours
     ]

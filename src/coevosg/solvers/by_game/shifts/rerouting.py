@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from coevosg.arrays import Bools, Floats, Ints, Longs
 from coevosg.evolution.uniforms import stream_of, uniform
+from coevosg.games.sites.game import SiteGame
 from coevosg.kernels.compiled import helper, kernel
 from coevosg.scoring.sites.tours.arcs import Arcs
 from coevosg.solvers.by_game.shifts.attacks import Attacks
@@ -20,18 +21,34 @@ _WAITS, _STROLLS = 0.3, 0.15  # on a waypoint: the chances to stay, and to step 
 class Rerouting(NamedTuple):
     arcs: Arcs
     waypoints: Ints  # vertices, each as often as it should be drawn
-    # `[goals, vertices]`: the steps to a goal. A row takes memory only once it is needed.
+    places: int  # the vertices from here on lie on paths
+    kinds: Ints  # [guards]: those who avoid the same places are of one kind
+    kind: Ints  # [1]: that of the guard who was picked last
+    is_avoided: Bools  # [kinds, vertices]
+    # `[kinds, goals, vertices]`: the steps to a goal. A row takes memory only once it is needed.
     steps_to: NDArray[np.int16]
-    is_known: Bools  # [goals]
+    is_known: Bools  # [kinds, goals]
     queue: Ints
     stream: Longs
 
     @classmethod
-    def of(cls, arcs: Arcs, random: np.random.Generator) -> Rerouting:
+    def of(cls, game: SiteGame, arcs: Arcs, random: np.random.Generator) -> Rerouting:
         """Keep `random` alive."""
-        size = arcs.vertex_count
-        table = np.empty((size, size), np.int16), np.zeros(size, np.bool_), np.empty(size, np.int32)
-        return cls(arcs, np.arange(size, dtype=np.int32), *table, stream_of(random))
+        vertices = np.arange(size := arcs.vertex_count, dtype=np.int32)
+        by_guard = [np.isin(vertices, list(duty.avoided)) for duty in game.duties]
+        is_avoided, kinds = np.unique(by_guard, axis=0, return_inverse=True)
+        return cls(
+            arcs,
+            vertices,
+            len(game.ground.places),
+            kinds.astype(np.int32),
+            np.zeros(1, np.int32),
+            is_avoided,
+            np.empty((*is_avoided.shape, size), np.int16),
+            np.zeros_like(is_avoided),
+            np.empty(size, np.int32),
+            stream_of(random),
+        )
 
     def through(self, attacks: Attacks, weights: Floats, random: np.random.Generator) -> Rerouting:
         """With waypoints drawn from the routes of these attacks."""
@@ -46,18 +63,50 @@ def below(how: Rerouting, end: int) -> int:
     return int(uniform(how.stream) * end)
 
 
+@helper
+def pick(how: Rerouting, guards: int) -> int:
+    """A random guard. The changes that follow keep off the places that it avoids."""
+    unit = below(how, guards)
+    how.kind[0] = how.kinds[unit]
+    return unit
+
+
+@kernel
+def discomfort(how: Rerouting, walk: Ints, period: int) -> int:
+    """The about-turns of a closed walk, and the times that it turns or stops on a path."""
+    arcs, waits, total, last = how.arcs, len(how.queue), 0, period - 1
+    while last and walk[last] < waits:
+        last -= 1
+    came_by, has_stopped = walk[last], last < period - 1
+    for phase in range(period):
+        arc = walk[phase]
+        if arc >= waits:
+            turns = arcs.reverses[arc] == came_by
+            total += turns + ((turns or has_stopped) and arcs.tails[arc] >= how.places)
+            came_by = arc
+        has_stopped = arc < waits
+    return int(total)
+
+
 @kernel
 def distance(how: Rerouting, source: int, goal: int) -> int:
-    steps, arcs = how.steps_to[goal], how.arcs
-    if not how.is_known[goal]:
+    kind, arcs = how.kind[0], how.arcs
+    steps, is_avoided = how.steps_to[kind, goal], how.is_avoided[kind]
+    if not how.is_known[kind, goal]:
         for vertex in range(len(steps)):
             steps[vertex] = _FAR
-        steps[goal], how.queue[0], how.is_known[goal], done, count = 0, goal, True, 0, 1
+        how.queue[0], how.is_known[kind, goal], done, count = (
+            goal,
+            True,
+            0,
+            int(not is_avoided[goal]),
+        )
+        steps[goal] = 0 if count else _FAR
         while done < count:
             head = how.queue[done]
             for place in range(arcs.first_entering[head], arcs.first_entering[head + 1]):
                 tail = arcs.tails[arcs.entering[place]]
-                if steps[tail] == _FAR:
+                if steps[tail] == _FAR and not is_avoided[tail]:
                     steps[tail], how.queue[count] = steps[head] + 1, tail
                     count += 1
             done += 1
@@ -114,7 +163,7 @@ def _next_waypoint(how: Rerouting, here: int, goal: int, left: int) -> int:
 @helper
 def _towards(how: Rerouting, here: int, goal: int) -> int:
     """Any first arc of a shortest way, to a goal whose distances are known."""
-    arcs, steps, chosen, seen = how.arcs, how.steps_to[goal], here, 0
+    arcs, steps, chosen, seen = how.arcs, how.steps_to[how.kind[0], goal], here, 0
     for place in range(arcs.first_leaving[here], arcs.first_leaving[here + 1] * (here != goal)):
         if steps[arcs.heads[arcs.leaving[place]]] < steps[here]:
             seen += 1

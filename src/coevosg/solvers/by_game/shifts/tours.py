@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coevosg.arrays import Ints
+from coevosg.arrays import Bools, Ints
 from coevosg.games.sites.attacks import BreakIn
 from coevosg.scoring.sites.tours.recognition import Tours
 from coevosg.solvers.by_game.shifts.ends import Ends
@@ -51,6 +51,7 @@ class TourSearch(StepwiseStage):
         self._ceilings, self._control = ceilings, control
         self._most_plans, self._patience = most_plans, patience
         self.level, self.offers, self._is_exact = math.inf, 0, False
+        self.leads = False  # with its last offer
         self._suggested: list[Ints] = []
 
     @property
@@ -59,10 +60,8 @@ class TourSearch(StepwiseStage):
 
     def suggest(self, tours: list[Ints]) -> None:
         """Of all guards. Those that some guard cannot get to are left out."""
-        pricing = self.generation.pricing
-        firsts = ((tour, pricing.arcs.tails[tour[:, 0]]) for tour in tours)
-        tours = [tour for tour, vertices in firsts if pricing.can_reach(vertices)]
-        tours = [tour for tour in tours if tour.shape[1] <= self._most_plans]
+        can_walk = self.generation.pricing.can_walk
+        tours = [tour for tour in tours if can_walk(tour) and tour.shape[1] <= self._most_plans]
         if not self.is_open and self.generation.add(tours):
             self.reopen()
         elif self.is_open:
@@ -119,7 +118,8 @@ class TourSearch(StepwiseStage):
     def offer(self, tours: Tours) -> Steps[None]:
         """Of equal payoffs the later wins: it is better in the middle of the night."""
         strategy = yield from self._ends.strategy(tours)
-        score = self._incumbent.offer(strategy, wins_ties=True).score
+        found = self._incumbent.offer(strategy, wins_ties=True)
+        score, self.leads = found.score, found is self._incumbent.best
         self.offers, self._is_exact = self.offers + 1, score.payoff_is_exact
         if attack := BreakIn.of(self.generation.pricing.game, score.attacker_response):
             self.generation.add_route(attack.route)
@@ -127,11 +127,16 @@ class TourSearch(StepwiseStage):
     def favour_a_target(self) -> None:
         """Where the intruder has values of its own, make it prefer the cheapest loss."""
         generation, game = self.generation, self.generation.pricing.game
-        attacked = sorted({route[-1] for route in generation.best.routes})
-        ceilings = self._ceilings.by_position(generation.best.level)[attacked]
-        handicaps = np.zeros(game.vertex_count + 1)
-        if attacked and np.isfinite(top := ceilings.max()):
-            every = self._ceilings.by_position(generation.best.level)
-            is_costly = np.isfinite(every) & (every < top - _ROUNDING * abs(top))
-            handicaps[is_costly] = MARGINS[self._is_exact] * game.attacker_stake
-        generation.set_handicaps(handicaps)
+        attacked = np.array([route[-1] for route in generation.best.routes], np.int32)
+        is_costly = costly_targets(self._ceilings, generation.best.level, attacked)
+        generation.set_handicaps(
+            np.where(is_costly, MARGINS[self._is_exact] * game.attacker_stake, 0)
+        )
+
+
+def costly_targets(ceilings: Ceilings, level: float, attacked: Ints) -> Bools:
+    """`[positions]`: where an attack at this level costs more than on the best of `attacked`."""
+    every = ceilings.by_position(level)
+    if not np.isfinite(top := every[attacked].max(initial=-np.inf)):
+        return np.zeros(len(every), np.bool_)
+    return np.asarray(np.isfinite(every) & (every < top - _ROUNDING * abs(top)))

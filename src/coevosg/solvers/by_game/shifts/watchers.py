@@ -20,13 +20,11 @@ from coevosg.scoring.sites.tours.recognition import Tours
 from coevosg.scoring.sites.watching import Watcher
 from coevosg.solvers.by_game.shifts.annealing import Annealing
 from coevosg.solvers.by_game.shifts.attacks import Attack
-from coevosg.solvers.by_game.shifts.ends import Ends
 from coevosg.solvers.by_game.shifts.generation import TourGeneration
-from coevosg.solvers.by_game.shifts.incumbent import ShiftIncumbent
+from coevosg.solvers.by_game.shifts.laps import Laps
 from coevosg.solvers.by_game.shifts.legs import Legs
+from coevosg.solvers.by_game.shifts.local_search import Objective
 from coevosg.solvers.by_game.shifts.payoffs import Play
-from coevosg.solvers.by_game.shifts.stage import StepwiseStage
-from coevosg.solvers.by_game.shifts.tours import TIME_MARGIN
 from coevosg.solvers.by_game.shifts.watch_table import sights_of, watch_table
 from coevosg.solvers.control import Control
 from coevosg.solvers.minimax.iterations import Steps
@@ -39,8 +37,8 @@ MOVES, HEAT = 400, 0.002
 SOFTNESS = 0.15  # of the most that one tour changes a payoff, for a sight that is certain
 LOOKOUT_SOFTNESS = 0.005  # of the stakes
 TRIALS, SEARCH_EVERY = 200, 4  # of tours in a batch; and batches between searches for routes
-FIRST_BATCHES, GROWTH = 8, 0.6  # between two offers: at least, and as a share of all so far
-PROGRESS = 0.003  # of the payoff, from one offer to the next
+FIRST_SEARCHES = 8  # batches after each of which routes are sought
+BLIND_BATCHES = 3  # before the first, for tours that keep orders
 
 
 class _Attacks(NamedTuple):
@@ -79,68 +77,70 @@ def _direct_routes(pricing: Annealing) -> list[Route]:
     return [pricing.arcs.route(way + [t.vertex] * t.steps) for t, way in islice(ways, KEPT_ROUTES)]
 
 
-class WatchSearch(StepwiseStage):
-    """It starts from the tours and routes that `blind` has by then."""
+class WatchedTours:
+    """`EqualTours`. They start from the tours and routes that `blind` has by then."""
+
+    _known: _Attacks
+    _room: float  # how many tours the next batch may change
 
     def __init__(
-        self,
-        blind: TourGeneration,
-        legs: Legs,
-        ends: Ends,
-        incumbent: ShiftIncumbent,
-        control: Control,
-        most_plans: int,
-        patience: int,
+        self, blind: TourGeneration | Laps, legs: Legs, control: Control, most_plans: int
     ) -> None:
-        self._blind, self._legs, self._ends, self._incumbent = blind, legs, ends, incumbent
+        self._blind, self._legs, self._most_plans = blind, legs, most_plans
         self._pricing, self._control, game = blind.pricing, control, blind.pricing.game
-        self._count, self._patience = max(1, most_plans // self._pricing.longest), patience
         self._watch, self._stakes = min(game.watch_steps, MOST_WATCHED), game.attacker_stake
         self._window = game.closes + 1 - game.opens - (game.watch_steps - self._watch)
         self._watcher = Watcher(game, game.opens, game.closes, control.max_states, (1, 2))
-        self._tours: list[Ints] = []
+        self.tours: list[Ints] = []
         self._direct = self._routes = _direct_routes(self._pricing)
-        self._own_work = 0
+        self.loss, self._batches, self._own_work = math.inf, 0, 0
 
     @property
     def work(self) -> int:
-        return self._own_work + self._watcher.work
+        laps = self._blind.work if isinstance(self._blind, Laps) else 0
+        return self._own_work + self._watcher.work + laps
 
-    def _run(self) -> Steps[None]:
-        """A batch that only seemed to gain, on the attacks that it knew, is undone."""
-        pricing, clock, self._tours = self._pricing, self._control.clock, self._first_tours()
-        self._routes = self._direct + self._blind.best.routes[:KEPT_ROUTES]
+    def batch(self) -> Steps[None]:
+        """One that only seemed to gain, on the attacks that it knew, is undone."""
+        if not self.tours:
+            yield from self._start()
+        before, cost = self.tours.copy(), self._cost(self._known)
+        yield from self._change(self._known, self._room)
+        changed, self._batches = self._attacks(), self._batches + 1
+        if self._cost(changed) < cost:
+            self._known, self._room = changed, min(self._count / 2, 1.3 * self._room)
+        else:
+            self.tours[:], self._room = before, max(2, self._room / 2)
+        if self._batches <= FIRST_SEARCHES or self._batches % SEARCH_EVERY == 0:
+            self._renew_routes(self._known)
+            self._known = self._attacks()
+        self.loss = self._known.soft_loss(self._known.payoffs)[0] + self._stakes
+
+    def settle(self) -> Steps[None]:
+        yield
+
+    def _cost(self, attacks: _Attacks) -> float:
+        discomfort = sum(map(self._pricing.discomfort_of, self.tours)) / self._count
+        return attacks.soft_loss(attacks.payoffs)[0] + discomfort
+
+    def _start(self) -> Steps[None]:
+        blind, pricing = self._blind, self._pricing
+        if isinstance(blind, Laps):
+            for _ in range(BLIND_BATCHES):
+                yield from blind.batch()
+            self.tours, routes = blind.tours, blind.routes
+        else:  # drawn from the mixture, each with as many laps as fit
+            (tours, odds), routes = blind.best.strategy, blind.best.routes
+            count = max(1, self._most_plans // pricing.longest)
+            drawn = (tours[n] for n in pricing.random.choice(len(tours), count, p=odds))
+            fitting = (t if t.shape[1] <= pricing.longest else pricing.standing() for t in drawn)
+            self.tours = [np.tile(tour, pricing.longest // tour.shape[1]) for tour in fitting]
+        self._count, self._routes = len(self.tours), self._direct + routes[:KEPT_ROUTES]
         self._routes_after(pricing.game.lookouts)
-        attacks = self._attacks()
-        batches, room, best, idle, offer_seconds = 0, self._count / 3, -math.inf, 0, 0.0
-        while idle < 2 and batches < self._patience:
-            for _ in range(max(FIRST_BATCHES, round(GROWTH * batches))):
-                before, loss = self._tours.copy(), attacks.soft_loss(attacks.payoffs)[0]
-                yield from self._change(attacks, room)
-                changed, batches = self._attacks(), batches + 1
-                if changed.soft_loss(changed.payoffs)[0] < loss:
-                    attacks, room = changed, min(self._count / 2, 1.3 * room)
-                else:
-                    self._tours, room = before, max(2, room / 2)
-                if batches <= FIRST_BATCHES or batches % SEARCH_EVERY == 0:
-                    self._renew_routes(attacks)
-                    attacks = self._attacks()
-                if self._control.seconds_left < TIME_MARGIN * offer_seconds:
-                    break
-            seconds = clock.seconds
-            aim = self._incumbent.offer((yield from self._ends.strategy(self._mixture()))).aim
-            idle = 0 if aim > best + PROGRESS * abs(aim) else idle + 1
-            best, offer_seconds = max(best, aim), clock.seconds - seconds
-
-    def _first_tours(self) -> list[Ints]:
-        """Drawn from the blind mixture, each with as many laps as fit."""
-        pricing, (tours, probabilities) = self._pricing, self._blind.best.strategy
-        drawn = (tours[n] for n in pricing.random.choice(len(tours), self._count, p=probabilities))
-        fitting = (t if t.shape[1] <= pricing.longest else pricing.standing() for t in drawn)
-        return [np.tile(tour, pricing.longest // tour.shape[1]) for tour in fitting]
+        self._known, self._room = self._attacks(), self._count / 3
 
     def _mixture(self) -> Tours:
-        return Tours(self._tours.copy(), np.full(self._count, 1 / self._count))
+        return Tours(self.tours.copy(), np.full(self._count, 1 / self._count))
 
     def _renew_routes(self, attacks: _Attacks) -> None:
         """Keep those of most use, and add the replies at a lookout, mostly one that loses much."""
@@ -166,14 +166,14 @@ class WatchSearch(StepwiseStage):
     def _attacks(self) -> _Attacks:
         """Each sight keeps its best attacks, the likely sights more of them."""
         pricing, game, routes = self._pricing, self._pricing.game, self._routes
-        sights, shares = sights_of(game, pricing.arcs, self._tours, self._watch)
+        sights, shares = sights_of(game, pricing.arcs, self.tours, self._watch)
         lengths = np.array([len(route) for route in routes])
         count = max(pricing.longest, MOST_CELLS // (len(sights) * len(routes)))
         delays = range(self._watch, self._window + 1 - lengths.min())[:count]
         play = pricing.play(
             [*(Attack(r, sights[0]) for r in routes), *(Attack(routes[0], s) for s in sights)]
         )
-        table = watch_table(play, self._tours, delays)
+        table = watch_table(play, self.tours, delays)
         table[:, np.add.outer(delays, lengths) > self._window] = -np.inf
         softness = SOFTNESS * self._stakes / self._count * np.sqrt(shares)
         quotas = np.ceil(KEPT_ATTACKS * softness / softness.sum()).astype(int)
@@ -217,16 +217,21 @@ class WatchSearch(StepwiseStage):
             weights *= (
                 np.bincount(attacks.sights, gradient)[sights] / np.bincount(sights, weights)[sights]
             )
-            old, few = self._tours[number], play.only(play.attacks.parts[drawn])
-            moves, shortest = (
-                10 + int(MOVES * random.random() ** 2),
-                round(SHORTEST * pricing.longest),
-            )
-            (new,) = pricing.improved([old], few, weights, moves, HEAT, shortest)
+            old, few = self.tours[number], play.only(play.attacks.parts[drawn])
+            new = self._improved(number, few, weights, 10 + int(MOVES * random.random() ** 2))
+            discomfort = (pricing.discomfort_of(new) - pricing.discomfort_of(old)) / self._count
             trial = payoffs + np.diff(play.table([old, new]))[:, 0] / self._count
             self._own_work += len(payoffs)
-            if (judged := attacks.soft_loss(trial))[0] < loss:
-                self._tours[number], payoffs, (loss, gradient), room = new, trial, judged, room - 1
+            if (judged := attacks.soft_loss(trial))[0] + discomfort < loss:
+                self.tours[number], payoffs, (loss, gradient), room = new, trial, judged, room - 1
             yield
             if room <= 0:
                 return
+
+    def _improved(self, number: int, play: Play, weights: Floats, moves: int) -> Ints:
+        pricing, tour = self._pricing, self.tours[number]
+        if isinstance(self._blind, Laps):
+            objective = Objective.linear(weights, pricing.discomfort / tour.shape[1])
+            return self._blind.improved(number, play, objective, weights, moves, 0.0)
+        shortest = round(SHORTEST * pricing.longest)
+        return pricing.improved([tour], play, weights, moves, HEAT, shortest)[0]

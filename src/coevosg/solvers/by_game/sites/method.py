@@ -74,29 +74,40 @@ def by_routes(setup: Setup) -> Solution:
     return refined(setup, setup.complete(assemble(setup).search))
 
 
-def assemble(setup: Setup) -> SiteSearch:
-    """It never ends below a habit that has few enough plans."""
-    game, control, random = setup.game, setup.control, setup.random
+def first_habit(setup: Setup) -> Solution:
+    assert isinstance(setup.game, SiteGame)
+    return Solution(fixed_posts(setup.game), "stalled")
+
+
+def start(setup: Setup) -> tuple[SearchRun, SiteCeilings]:
+    """From the best habit that has few enough plans."""
+    game, control = setup.game, setup.control
     assert isinstance(game, SiteGame)
-    rules, posts = game.rules, packed(game, fixed_posts(game))
-    targets = [target.vertex for target in quickest_attacks(game)]
+    rules, targets = game.rules, [target.vertex for target in quickest_attacks(game)]
     endings = np.vstack((rules.prizes[targets], (0, 0), (rules.catch_reward, -rules.catch_penalty)))
     run = setup.start(
         Instance.of(game, *endings.T),
-        setup.earlier or posts,
+        setup.earlier or packed(game, fixed_posts(game)),
         lambda _: attacker_for(game, control.max_states // 2, ["routes"]),
     )
     run.primal.plan_limit = setup.max_plans  # labels grow slowly with the plans
-    guards, ceilings = Guards(game), SiteCeilings(game, targets)
-    pricing = SitePricing(guards, random, control.should_stop)
-    attacker = SiteResponder(game, control.max_states)
-    run.meter.parts += [pricing, attacker]
+    run.meter.parts.append(attacker := SiteResponder(game, control.max_states))
     with suppress(StoppedError):
         for habit in each_habit(game, partial(checkpoint, control)):
             checkpoint(control)
             if len(habit) <= setup.max_plans:
                 strategy = packed(game, habit)
                 run.primal.adopt(Scored(strategy, attacker.respond(strategy, control.should_stop)))
+    return run, SiteCeilings(game, targets)
+
+
+def assemble(setup: Setup) -> SiteSearch:
+    game, control, random = setup.game, setup.control, setup.random
+    assert isinstance(game, SiteGame)
+    (run, ceilings), guards, posts = start(setup), Guards(game), packed(game, fixed_posts(game))
+    pricing = SitePricing(guards, random, control.should_stop)
+    attacker = SiteResponder(game, control.max_states)
+    run.meter.parts += [pricing, attacker]
     if control.should_stop():  # on a huge site, the stages take long to set up
         return SiteSearch(setup.assemble(run, [], []), run, Floor(ceilings))
 

@@ -39,7 +39,7 @@ def refined(setup: Setup, found: Solution) -> Solution:
         if rest and is_site_at_risk(rest) and not control.should_stop():
             other = setup.solve(rest, replace(control, listener=None, fallbacks=[])).strategy
             best = if_as_good(pack(game, other), best) if other else best
-        if best is found:
+        if best is found and not game.orders.bind_plans:
             tidying = Tidying(game, control.max_states, late(TIDYING_OVERTIME))
             best = if_as_good(tidying.tidied(pack(game, found.strategy)), best)
     return best
