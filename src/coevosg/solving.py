@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from operator import attrgetter
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.orders.check import breaches
 from coevosg.results import GameSummary, Result
 from coevosg.scoring.behaviours.attacker_types import MeanScore, responder_for
+from coevosg.scoring.behaviours.sites import has_lookouts, watched_by_types
 from coevosg.scoring.models import best_response
 from coevosg.scoring.response import DEFAULT_MAX_STATES, Responder, Score
-from coevosg.scoring.sites.watching import watched_score
 from coevosg.scoring.ties import Outcomes
 from coevosg.solvers.base import Solution, Solver, StopReason
 from coevosg.solvers.bound_check import BoundCheck
@@ -153,9 +153,7 @@ class SolverRun:
             kept = Solution(start, reason, upper_bound=solution.upper_bound, path=solution.path)
             both = replace(solution, unproven_start=None), kept
             results = (self._result(each, seconds_if_interrupted / 2) for each in both)
-            is_watched = isinstance(self._game, SiteGame) and self._game.lookouts
-            aim = attrgetter("watched_payoff" if is_watched else "defender_payoff")
-            return max(results, key=lambda result: aim(result) or result.defender_payoff or 0.0)
+            return max(results, key=partial(_aim, is_watched=has_lookouts(self._game)))
         if solution.strategy is not None:
             strategy = pack(self._game, solution.strategy)
             _check_orders(self._game, strategy, self._solver.name)
@@ -171,9 +169,9 @@ class SolverRun:
             if solution.attacks is not None and found.payoff_is_exact:
                 in_population = _holds_response(self._game, strategy, solution.attacks, found)
             guaranteed = found.guaranteed_payoff
-            if isinstance(self._game, SiteGame) and not control.interrupt.is_set():
+            if not control.interrupt.is_set():
                 budget, stop = control.max_states, control.interrupt.is_set
-                watched = watched_score(self._game, strategy, found, budget, stop)
+                watched = watched_by_types(self._game, strategy, found, budget, stop)
             if isinstance(self._given, AttackersGame) and self._game is not self._given:
                 found = MeanScore.of(self._given.types, [found])
         bound, reason = _settled(solution, found)
@@ -220,6 +218,11 @@ class SolverRun:
         if solution.attacks is None:
             return found
         return Responder(self._game).improve_from_pool(found, strategy, solution.attacks)
+
+
+def _aim(result: Result, *, is_watched: bool) -> float:
+    payoffs = result.watched_payoff if is_watched else None, result.defender_payoff, 0.0
+    return next(payoff for payoff in payoffs if payoff is not None)
 
 
 def _check_orders(game: Game, strategy: PackedStrategy, solver: str) -> None:

@@ -78,6 +78,11 @@ class SiteGame(Game):
     def has_alarms(self) -> bool:
         return len(self.alarms.chances) > 1
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether any guard may take any of its legal walks, and only meetings catch."""
+        return not (self.orders.bind_plans or self.has_alarms)
+
     def walks(self, plans: Ints) -> Ints:
         """`[plans, rounds + 1, guards]`: a view of where the guards stand after each step."""
         return plans[:, 0, HEADER:].reshape(len(plans), self.rounds + 1, self.units)

@@ -48,6 +48,8 @@ class Milp:
         """None if there is none."""
         from scipy.optimize import milp
 
+        if not self.is_whole:
+            self.variable()  # SciPy needs one
         found = milp(
             np.zeros(len(self.is_whole)),
             integrality=np.array(self.is_whole, int),

@@ -91,7 +91,7 @@ class Orders:
         breaks = (
             Break(
                 f"breaks[{n}]",
-                f"the break of {e.minutes:g} minutes",
+                f"the break of {e.minutes:g} minute" + "s" * (e.minutes != 1),
                 vertices(e.at),
                 file.first_step_from(e.minutes) + 1,
                 steps(e.between),

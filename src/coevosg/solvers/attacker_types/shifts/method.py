@@ -17,7 +17,6 @@ from coevosg.solvers.attacker_types.shifts.incumbent import ShiftTypesIncumbent
 from coevosg.solvers.attacker_types.shifts.intruder import Intruder
 from coevosg.solvers.attacker_types.shifts.tours import TypesGeneration, TypesTourSearch
 from coevosg.solvers.by_game.shifts import method as shifts
-from coevosg.solvers.by_game.shifts.annealing import Annealing
 from coevosg.solvers.by_game.shifts.ends import Ends
 from coevosg.solvers.by_game.shifts.legs import Legs
 from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD
@@ -88,13 +87,8 @@ def _improve(setup: Setup, best: ShiftTypesIncumbent, first: PackedStrategy) -> 
 def _tour_search(
     setup: Setup, best: ShiftTypesIncumbent, blend: SiteGame, starts: list[PackedStrategy]
 ) -> TypesTourSearch:
-    control, values = setup.control, (blend.rounds + 5) * (blend.units + 1)
-    plans = int(min(setup.max_plans, shifts.MOST_PLANS, shifts.MOST_VALUES // values))
-    posts, longest = shifts._posts(blend), min(shifts._longest_period(blend), plans)
-
-    def pricing(site: SiteGame) -> Annealing:
-        return Annealing(site, site.rules.misses, posts, longest, control, setup.random)
-
+    control, plans = setup.control, shifts.most_plans(setup)
+    pricing = partial(shifts.tour_pricing, setup)
     intruders = [Intruder(n, prior, pricing(site)) for n, prior, site in threats(best.types)]
     generation = TypesGeneration(pricing(blend), intruders, control)
     setup.exits.enter_context(closing(generation))

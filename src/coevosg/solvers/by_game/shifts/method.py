@@ -167,8 +167,7 @@ def _add_stages(
         earlier = incumbent.best.strategy if site is game and setup.earlier else None
         own = replace(setup, game=site, control=quiet, exits=exits, earlier=earlier, _built={})
         own.path = short
-        is_plain = not (site.orders.bind_plans or site.has_alarms)
-        return sites.assemble(own) if is_plain else local.assemble(own)
+        return sites.assemble(own) if site.is_plain else local.assemble(own)
 
     search.tours = tours = _add_heuristics(search, setup, game, starts)
     if window <= sites.MOST_SPLICED or 2 * len(steady) < window or most_plans(setup) < FEWEST_PLANS:

@@ -1,5 +1,6 @@
 """The parts of a shift in which the same orders hold, and the passage from one to the next."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -24,7 +25,9 @@ MOST_EXCHANGES = 60  # of like guards, that are tried for each pair of plans
 class Part(NamedTuple):
     steps: range
     orders: Orders  # for one lap: a tour that keeps these keeps the part's, at whatever phase
-    passage: range = range(0)  # the steps at which plans come over from the part before
+    passage: tuple[
+        int, ...
+    ] = ()  # steps, in equal shares, at which plans come from the part before
 
 
 def parts_of(game: SiteGame, most_plans: int) -> list[Part]:
@@ -36,23 +39,28 @@ def parts_of(game: SiteGame, most_plans: int) -> list[Part]:
         if after and is_short and _is_easier(part, before) and _is_easier(part, after):
             gap = part.steps[CLEARANCE:-CLEARANCE]
             continue
-        if _is_easier(part, before):
-            passage = part.steps[: len(part.steps) // 2 if after else None][CLEARANCE:][:PASSAGE]
-        elif _is_easier(before, part):
-            own = before.steps[len(before.steps) // 2 if before is not first else 1 :]
-            passage = own[:-CLEARANCE][-PASSAGE:]
-        else:  # a missed break can be made up for, but a post must be manned
-            is_later = set(part.orders.posts) <= set(before.orders.posts)
-            is_earlier = set(before.orders.posts) <= set(part.orders.posts)
-            passage = part.steps[:FEWEST_STEPS] if is_later else before.steps[-FEWEST_STEPS:]
-            passage = passage if is_later or is_earlier else range(0)
-        found.append(part._replace(passage=gap or passage or part.steps[:1]))
+        found.append(part._replace(passage=tuple(gap) or _passage(before, part, parts)))
         gap = range(0)
     return found
 
 
+def _passage(before: Part, part: Part, parts: list[Part]) -> tuple[int, ...]:
+    """It lies in the easier part. Few plans change near the harder one, which has no slack."""
+    for easier, harder, steps in (part, before, part.steps), (before, part, before.steps[:0:-1]):
+        if _is_easier(easier, harder):
+            own = steps if easier in (parts[0], parts[-1]) else steps[: len(steps) // 2]
+            ramp = enumerate(own[CLEARANCE:][:PASSAGE], start=1)
+            return tuple(step for often, step in ramp for _ in range(often)) or (part.steps.start,)
+    # A missed break can be made up for, but a post must be manned.
+    if set(part.orders.posts) <= set(before.orders.posts):
+        return tuple(part.steps[:FEWEST_STEPS])
+    if set(before.orders.posts) <= set(part.orders.posts):
+        return tuple(before.steps[-FEWEST_STEPS:])
+    return (part.steps.start,)
+
+
 def joined(
-    game: SiteGame, earlier: Ints, later: Ints, steps: range, random: np.random.Generator
+    game: SiteGame, earlier: Ints, later: Ints, steps: Sequence[int], random: np.random.Generator
 ) -> Steps[Ints]:
     """Both are `[plans, rounds + 1, guards]`. Each earlier plan goes on as a later one.
 
@@ -60,7 +68,11 @@ def joined(
     """
     from scipy.optimize import linear_sum_assignment  # slow to load
 
-    moments, exchanges = np.resize(steps, len(earlier)).tolist(), _exchanges(game, random)
+    shares = np.arange(len(earlier)) * len(steps) // len(earlier)
+    moments, exchanges = (
+        np.take(steps, random.permutation(shares)).tolist(),
+        _exchanges(game, random),
+    )
     apart = np.empty((len(earlier), len(later)), np.float32)
     chosen = np.empty(apart.shape, np.int8)
     for plan, step in enumerate(moments):

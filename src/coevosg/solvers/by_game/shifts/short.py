@@ -20,6 +20,8 @@ from coevosg.solvers.by_game.shifts.local_search import Objective, improved
 from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD, Play
 from coevosg.solvers.by_game.shifts.rerouting import Rerouting
 from coevosg.solvers.by_game.sites import method as sites
+from coevosg.solvers.by_game.sites.exact_pricing import ExactSitePricing
+from coevosg.solvers.by_game.sites.guards import Guards
 from coevosg.solvers.by_game.sites.program_pricing import ProgramPricing, is_small
 from coevosg.solvers.by_game.sites.refining import refined
 from coevosg.solvers.control import Control
@@ -56,13 +58,13 @@ def assemble(setup: Setup) -> sites.SiteSearch:
     pricing = LocalPricing(game, control, setup.random)
     run.meter.parts.append(pricing)
     staged = Staged(setup, Iterations(run, pricing), ceilings, run.primal.best.strategy.plans)
-    bounds: list[Member[BoundSearch]] = []
-    if is_small(game) and setup.may_price:
-        proof = FloorSearch(staged.minimax, partial(ProgramPricing, game, control), run)
-        bounds.append(Member(proof, setup.share("floor")))
+    exact, relaxed = partial(ProgramPricing, game, control), partial(ExactSitePricing, Guards(game))
+    proof = FloorSearch(staged.minimax, exact if is_small(game) else relaxed, run)
+    staged.minimax.floor.raise_to(0.0)  # the intruder can stay outside
+    bounds: list[Member[BoundSearch]] = [Member(proof, setup.share("floor"))]
     if not game.orders.bind_plans and game.rounds <= sites.FEW_STEPS:
         bounds.append(staged.tree)
-    search = setup.assemble(run, staged.heuristics, bounds, staged.uncertified)
+    search = setup.assemble(run, staged.heuristics, bounds if setup.may_price else [], staged.uncertified)
     return sites.SiteSearch(search, run, staged.minimax.floor)
 
 

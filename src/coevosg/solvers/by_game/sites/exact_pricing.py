@@ -40,15 +40,17 @@ class SiteCeilings:
 
 
 class ExactSitePricing:
-    """A `FloorProof`."""
+    """A `FloorProof`. To the guards' favour, it ignores orders and takes all alarms as covered."""
 
     def __init__(self, guards: Guards, mixture: AttackMixture) -> None:
         self._guards, game = guards, guards.game
         self._threats = guards.threats(mixture.attacks)
         visits, odds = self._threats.visits, mixture.probabilities[self._threats.order].clip(0)
         odds = odds / odds.sum()
-        self._uncaught = float(odds @ visits.uncaught[:, 1])
-        self._gains = -odds * visits.stakes[:, 1] * (visits.first_steps <= visits.last_steps)
+        alarms = game.alarms.chances[game.alarms.numbers[visits.targets]]
+        self._uncaught = float(odds @ visits.intruder_payoffs(1 - alarms))
+        is_on_site = visits.first_steps <= visits.last_steps
+        self._gains = -odds * visits.stakes[:, 1] * (1 - alarms) * is_on_site
         self._groups, self._is_relaxed = guards.groups, False
         self._search = WalkSearch(guards.positions**guards.group_size)
         self.floor = 0.0  # the intruder can stay outside
@@ -70,7 +72,7 @@ class ExactSitePricing:
         cutoff = level - self._uncaught + self._gains.sum() * (1 + 2 * _ROUNDING)
         for width in (NARROW, EXACT):
             cutoff, team, is_whole = yield from self._cheapest(0, self._gains, width, cutoff)
-            if team is not None:
+            if team is not None and self._guards.game.is_plain:
                 self.plans = self._guards.plans(team[None])
             if is_whole:
                 self._settle(self._gains.sum() - cutoff)
