@@ -64,6 +64,10 @@ CASES = {
     "long Search": (RandomSearch(n=16, m=11).build, {}),
     "tiny site": (lambda: site(12, entrances=["Gate", "Store"], intruder_window=[6, 12]), {}),
     "short site": (lambda: night(40), {"patience": 30}),
+    "site with orders": (
+        lambda: night(32, breaks=[{"minutes": 4, "at": "Hall"}]),
+        {"patience": 60},
+    ),
     "long site": (lambda: night(120), {"patience": 60}),
     "types, listed": (lambda: typed(0, RATIONAL, ROBUST), {}),
     "types, two starts": (lambda: typed(1, RATIONAL, RATIONAL, steps=3), {}),

@@ -64,7 +64,9 @@ def assemble(setup: Setup) -> sites.SiteSearch:
     bounds: list[Member[BoundSearch]] = [Member(proof, setup.share("floor"))]
     if not game.orders.bind_plans and game.rounds <= sites.FEW_STEPS:
         bounds.append(staged.tree)
-    search = setup.assemble(run, staged.heuristics, bounds if setup.may_price else [], staged.uncertified)
+    search = setup.assemble(
+        run, staged.heuristics, bounds if setup.may_price else [], staged.uncertified
+    )
     return sites.SiteSearch(search, run, staged.minimax.floor)
 
 
