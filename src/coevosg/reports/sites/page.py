@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from coevosg.files.storage import write_text
 from coevosg.games.base import Game
@@ -23,7 +22,7 @@ from coevosg.reports.sites.sections import Sections
 from coevosg.reports.sites.verdict import Verdict
 from coevosg.reports.sites.wording import Wording, marked, percentage
 from coevosg.results import Result
-from coevosg.text import figure, printable
+from coevosg.text import figure, html_templates, printable
 
 MOST_PLANS = 100  # whose routes can be shown; coverage counts all
 _TICK_GAP = 3.7  # for each character of a label, in percent of the plot's width on a phone
@@ -34,13 +33,7 @@ def write_page(
 ) -> None:
     words, solved = Wording(game), assessment.solved
     layout = lay_out(words.site)
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
+    templates = html_templates(__package__)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     scene = _map(words.site, layout, words) | _walks(words.site, result, solved, words)
     text = templates.get_template("page.html").render(
