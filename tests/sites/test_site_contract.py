@@ -1,6 +1,7 @@
 """Orders, alarms and the rota in use, in the summary and in what each order costs."""
 
 import csv
+import json
 
 import pytest
 from tests.cli.commands import BARE, call, result_in
@@ -108,7 +109,7 @@ def test_one_command_gives_what_each_order_costs(tmp_path, capsys, monkeypatch):
     starts = []
     monkeypatch.setattr(solver, "load_start", lambda *two: starts.append(two) or load_start(*two))
     settings = f"game.path={contract(tmp_path)}", "lift_orders=true", "hydra.run.dir=out"
-    assert call(tmp_path, *BARE, *settings, main=staffing.main) == 0
+    assert call(tmp_path, *BARE, *settings, "game.detection=0.5", main=staffing.main) == 0
     assert "What each order costs" in capsys.readouterr().out
     kept, *rows = csv.DictReader((tmp_path / "out/order-costs.csv").read_text().splitlines())
     assert float(kept["loss"]) == -result_in(tmp_path / "out/all-orders")["defender_payoff"]
@@ -121,3 +122,15 @@ def test_one_command_gives_what_each_order_costs(tmp_path, capsys, monkeypatch):
     assert max(float(row["cost"]) for row in rows) > 0
     assert [path.parent.name for _, path in starts] == ["all-orders"] * 3
     assert "Off limits to P" in (tmp_path / "out/all-orders/report.html").read_text("utf-8")
+
+
+def test_staffing_starts_at_the_fewest_guards_that_keep_the_orders(tmp_path, capsys):
+    site = yard(shift_minutes=8, guards=1, posts=[{"place": "Office", "guards": 2}])
+    (tmp_path / "site.json").write_text(json.dumps(site))
+    settings = *BARE, "game.path=site.json", "hydra.run.dir=out"
+    assert call(tmp_path, *settings, "max_guards=1", main=staffing.main) == 1
+    assert "post at Office" in capsys.readouterr().err
+    assert call(tmp_path, *settings, "max_guards=3", main=staffing.main) == 0
+    assert "No row for 1 guard: no plan can keep the post" in capsys.readouterr().err
+    rows = csv.DictReader((tmp_path / "out/staffing.csv").read_text().splitlines())
+    assert [row["guards"] for row in rows] == ["2", "3"]

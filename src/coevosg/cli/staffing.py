@@ -13,17 +13,18 @@ from coevosg.cli.hydra_support.launch import Job, launch
 from coevosg.cli.outputs import say_files, try_writing
 from coevosg.cli.shutdown.ending import Ending
 from coevosg.cli.site_summary import print_section, print_table
-from coevosg.cli.terminal import say, say_row, warn
-from coevosg.errors import InputError
+from coevosg.cli.terminal import note, say, say_row, warn
+from coevosg.errors import InputError, RefusalError
 from coevosg.games.base import Game
 from coevosg.games.files import save_game
+from coevosg.games.sites.orders.keeping import ClashError, legal_stays
 from coevosg.games.spec import MAX_UNITS
 from coevosg.reports.sites import staffing
 from coevosg.reports.sites.assessment import is_watched
-from coevosg.reports.sites.intruders import is_site
+from coevosg.reports.sites.intruders import is_site, sites_of
 from coevosg.reports.sites.order_costs import OrderCosts, lifted_games
 from coevosg.reports.sites.page import write_page
-from coevosg.reports.sites.wording import Wording
+from coevosg.reports.sites.wording import Wording, counted
 from coevosg.validation import KeyedError, Positive, Settings
 
 TABLE, PLOT = STAFFING_TABLE, "staffing.png"
@@ -90,11 +91,26 @@ def _numbers(config: Config, wanted: Question) -> tuple[Game, range]:
     site = _site(config)
     last = wanted.max_guards or _with_spare(max(site.units, wanted.min_guards))
     fewest = wanted.min_guards
+    while sites_of(site)[0].orders and (refusal := _refusal(_with_guards(config, fewest))):
+        if fewest == last:
+            raise type(refusal)(f"with {counted(fewest, 'guard')}, {refusal}")
+        note(f"No row for {counted(fewest, 'guard')}: {refusal}")
+        fewest += 1
     return site, range(fewest, (wanted.max_guards or max(last, _with_spare(fewest))) + 1)
 
 
 def _with_spare(guards: int) -> int:
     return min(guards + _SPARE_GUARDS, MAX_UNITS)
+
+
+def _refusal(config: Config) -> ClashError | RefusalError | None:
+    """Why no plan is known that keeps the orders."""
+    site = sites_of(_site(config))[0]
+    try:
+        legal_stays(site)
+    except (ClashError, RefusalError) as refusal:
+        return refusal
+    return None
 
 
 def _compare_orders(job: Job, config: Config) -> None:
