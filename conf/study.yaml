@@ -10,6 +10,8 @@ defaults:
   - override hydra/hydra_logging: none
 
 retry_failed: false
+suite:
+  first_seed: 0 # of the generated games of each cell
 study:
   only: null # the labels to run, such as [easg,coevosg]; null for all
   reference: null # the label that the report sets against the others; null for the last

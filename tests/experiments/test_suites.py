@@ -40,6 +40,14 @@ def test_the_papers_grids_have_its_sizes_and_no_game_of_the_tuning():
         Grid(game="whg", n=10, m=3, games=1_000_001)
 
 
+def test_a_suite_starts_at_its_first_seed_and_never_reaches_the_tuning_games():
+    grids = {"whg": Grid(game="whg", n=10, m=3, games=2)}
+    members = Suite(grids=grids, first_seed=7).build(options)
+    assert [member.record.name for member in members] == ["whg-n10-m3-s7", "whg-n10-m3-s8"]
+    with pytest.raises(InputError, match=r"whg\.games: would reach the seeds of tuning games"):
+        Suite(grids=grids, first_seed=999_999).build(options)
+
+
 def test_the_flat_grid_follows_the_warehouse_grid_and_stands_without_it():
     def flat(*overrides):
         config = StudyConfig(**composed("study", "output_dir=x", *overrides))

@@ -20,7 +20,7 @@ from coevosg.files.storage import YAML_SUFFIXES
 from coevosg.games.base import Game
 from coevosg.games.files import mentions_a_graph, read_game_list
 from coevosg.games.sources import GameFile
-from coevosg.validation import KeyedError, Positive, Settings, one_line_errors
+from coevosg.validation import Count, KeyedError, Positive, Settings, one_line_errors
 
 # Test games have seeds below this one, and tuning games from it on.
 FIRST_TUNING_SEED = 1_000_000
@@ -56,7 +56,7 @@ class Member(NamedTuple):
 
 
 class Grid(Settings):
-    """`games` generated games, with seeds from 0, for each pair of `n` and `m`."""
+    """`games` generated games, with consecutive seeds, for each pair of `n` and `m`."""
 
     game: str
     n: Sizes
@@ -64,11 +64,16 @@ class Grid(Settings):
     games: GameCount = 1
     overrides: dict[str, Any] = Field(default_factory=dict)
 
-    def build(self, options: Options, most: int | None = None) -> Iterator[Game]:
+    def build(
+        self, options: Options, most: int | None = None, first_seed: int = 0
+    ) -> Iterator[Game]:
         if clash := self.overrides.keys() & {"n", "m", "seed"}:
             raise KeyedError(f"overrides.{min(clash)}", "is set by the grid")
         config = {**options("game", self.game), **self.overrides}
-        seeds = range(min(self.games, most or self.games))
+        seeds = range(first_seed, first_seed + min(self.games, most or self.games))
+        if seeds.stop > FIRST_TUNING_SEED:
+            cause = f"would reach the seeds of tuning games, which start at {FIRST_TUNING_SEED:,}"
+            raise KeyedError("games", f"{cause}; lower suite.first_seed")
         if (count := len(self.n) * len(self.m) * len(seeds)) > MAX_GAMES:
             raise KeyedError("games", f"asks for {count:,} games, and the limit is {MAX_GAMES:,}")
         for n, m, seed in product(self.n, self.m, seeds):
@@ -77,6 +82,7 @@ class Grid(Settings):
 
 class Suite(Settings):
     grids: dict[str, Grid | None] = Field(default_factory=dict)
+    first_seed: Count = 0  # of each cell's generated games
     path: Names | None = None  # game files, folders, globs or .set files
     reader: str | None = None  # the dotted name of a plug-in game's class, to read them with
     optima: str | None = None  # a CSV file with the columns file, value and kind
@@ -86,7 +92,8 @@ class Suite(Settings):
         grouped: list[tuple[str, Game]] = []
         for group, grid in self.grids.items():
             with one_line_errors(f"suite.grids.{group}"):
-                grouped += [(group, game) for game in (grid.build(options, most) if grid else ())]
+                built = grid.build(options, most, self.first_seed) if grid else ()
+                grouped += [(group, game) for game in built]
         try:
             files = load_files(self.path, "suite.path", self.reader) if self.path else {}
         except KeyedError as error:
