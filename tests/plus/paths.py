@@ -60,6 +60,7 @@ CASES = {
     ),
     "short FlipIt": (RandomFlipIt(n=5, m=4).build, {}),
     "long FlipIt": (RandomFlipIt(n=4, m=6).build, {"patience": 20}),
+    "very long FlipIt": (RandomFlipIt(n=8, m=12).build, {"patience": 12, "max_plans": 8}),
     "short Search": (RandomSearch(n=16, m=7).build, {}),
     "long Search": (RandomSearch(n=16, m=11).build, {}),
     "tiny site": (lambda: site(12, entrances=["Gate", "Store"], intruder_window=[6, 12]), {}),

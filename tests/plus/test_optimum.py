@@ -22,6 +22,7 @@ from coevosg.solvers.branch_price.heuristics import attack_search
 from coevosg.solvers.branch_price.heuristics.uncertified import UncertifiedIncumbent
 from coevosg.solvers.branch_price.master import RestrictedMaster
 from coevosg.solvers.branch_price.pricing import play_graph
+from coevosg.solvers.by_game.flipit import method as flipit
 from coevosg.solvers.plus import CoEvoSGPlus
 
 FROM_SCRATCH = CoEvoSGPlus(evolution=False)
@@ -112,6 +113,7 @@ def test_one_ruinous_target_does_not_blur_the_other_payoffs(seed):
 def test_a_far_better_strategy_is_returned_although_the_search_could_not_prove_it(monkeypatch):
     monkeypatch.setattr(primal_bound, "QUICK_SHARE", 10**9)
     monkeypatch.setattr(UncertifiedIncumbent, "certify_if_due", lambda _: None)
+    monkeypatch.setattr(flipit, "start_from_memetic", lambda *_: None)
     game, steps = RandomFlipIt(n=15, m=6).build(), []
     result = solve(game, CoEvoSGPlus(patience=100, proof_share=0), on_progress=steps.append)
     evolved = solve(game, "coevosg").defender_payoff

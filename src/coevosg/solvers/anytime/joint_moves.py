@@ -4,7 +4,7 @@ from functools import partial
 
 from coevosg.scoring.models import attacker_for, coverage_for_labels
 from coevosg.solvers.anytime.opening import opening
-from coevosg.solvers.anytime.portfolio import Member
+from coevosg.solvers.anytime.portfolio import Member, Stage
 from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.branch_price.bounds.best_play import BestPlay
 from coevosg.solvers.branch_price.bounds.lagrangian import LagrangianBound
@@ -66,8 +66,8 @@ class JointMoves:
         tree = joint_tree(self.run, self._graph, self.program, self.heuristic, rule)
         return [Member(tree, self._setup.share("tree"))]
 
-    def complete(self, bounds: list[Member[BoundSearch]]) -> Solution:
-        heuristics = [Member(self.heuristic, self._setup.share("attack search"))]
+    def complete(self, bounds: list[Member[BoundSearch]], *first: Member[Stage]) -> Solution:
+        heuristics = [*first, Member(self.heuristic, self._setup.share("attack search"))]
         assembled = self._setup.assemble(self.run, heuristics, bounds, self.heuristic.uncertified)
         return self._setup.complete(assembled)
 

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from coevosg.arrays import Floats
+from coevosg.arrays import Floats, Ints
 from coevosg.games.attackers import base_of
 from coevosg.games.base import Game
 from coevosg.games.packing import PackedStrategy, unpack
@@ -67,10 +67,22 @@ class MemeticSearch:
             return self._control.early_stop_reason
         return self._budget.limit_met or "stalled"
 
+    @property
+    def answers(self) -> list[Contender]:
+        """The record, and then ever thinner strategies."""
+        return [self._records.best, *self._thinner]
+
+    @property
+    def archives(self) -> tuple[Ints, Ints]:
+        """The plans that mattered last, and the first type's attacks."""
+        phases, (strategy, replies, *_) = self._phases, self._records.best
+        attacks = phases.attack_archives[0].beside(replies[:1])
+        return phases.plan_archive.beside(strategy.plans), attacks
+
     def solution(self, reason: StopReason) -> Solution:
         """The record, with ever thinner strategies as its fallbacks."""
         answer, populations = None, self._phases.attacks
-        for each in *reversed(self._thinner), self._records.best:
+        for each in reversed(self.answers):
             strategy = unpack(self._game, each.strategy)
             answer = Solution(strategy, reason, each.estimate, fallback=answer)
             answer = replace(

@@ -62,15 +62,20 @@ PATHS = [
          heuristics={"attack search": 1}, bounds={"tree": 1}, bounds_stand_alone=True),
     Path("one unit", warehouse.has_one_unit, warehouse.by_labels,
          heuristics={"attack search": 1}, bounds={"tree": 1}, bounds_stand_alone=True),
-    Path("short FlipIt", flipit.is_short, flipit.search,
+    Path("short FlipIt", flipit.is_short, flipit.search_short,
          heuristics={"attack search": 1}, bounds={"tree": 1, "holding bound": 1},
          bounds_stand_alone=True),
     # One step of the tree can take seconds, so the cheap bound goes first. With too many plans
-    # there is no tree.
-    Path("long FlipIt", flipit.is_long, flipit.search,
+    # there is no tree. The memetic search runs before these stages.
+    Path("long FlipIt", flipit.is_long, flipit.search_long,
          heuristics={"attack search": 1}, bounds={"holding bound": FIRST, "tree": 1},
          bounds_stand_alone=True),
-    # The double oracle's floor is nearly always tight, and far cheaper than the tree.
+    # The attack search takes over once "few plans" stalls, or has proven its largest mixture.
+    Path("very long FlipIt", flipit.is_very_long, flipit.search_very_long,
+         heuristics={"few plans": FIRST, "attack search": 1},
+         bounds={"holding bound": FIRST, "tree": 1}),
+    # The double oracle's floor is nearly always tight, and far cheaper than the tree. In long games
+    # the memetic search runs before these stages.
     Path("Search", search.has_traces, search.search,
          heuristics={"attack search": 1},
          bounds={"floor": FIRST, "double oracle": FIRST, "tree": 1}, bounds_stand_alone=True),

@@ -1,6 +1,6 @@
 """Evolving the attack to induce, with the value of its LP as the fitness."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -44,6 +44,11 @@ class AttackSearch:
             all_attacks = self._generation.instance.all_attacks
             self._run(FixedAttackLP(attack, all_attacks, start, self._oracles), self._rough)
 
+    def start_from_incumbent(self, deviations: Iterable[Ints] = ()) -> None:
+        strategy, score = self._generation.primal.best
+        attack = self._generation.instance.all_attacks.completed(score.attacker_response)
+        self.induce(attack, WarmStart(list(strategy.plans), [], list(deviations)))
+
     def step(self) -> None:
         """Take up an unfinished LP again, or try a neighbour of a good attack."""
         self.uncertified.certify_if_due()
@@ -51,9 +56,7 @@ class AttackSearch:
         self._unfinished = [lp for lp in self._unfinished if lp.estimate > primal.cutoff]
         promising = [lp for lp in self._unfinished if lp.estimate > primal.cutoff + self._rough]
         if not self._population:
-            strategy, score = primal.best
-            attack = self._generation.instance.all_attacks.completed(score.attacker_response)
-            self.induce(attack, WarmStart(list(strategy.plans), [], []))
+            self.start_from_incumbent()
         elif promising and random.random() < RESUME_CHANCE:
             self._resume(promising, self._rough)
         elif self._unfinished and random.random() < POLISH_CHANCE:

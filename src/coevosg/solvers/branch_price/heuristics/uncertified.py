@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from coevosg.arrays import Ints
+from coevosg.games.packing import PackedStrategy
 from coevosg.scoring.response import Responder
 from coevosg.scoring.ties import Outcomes
 from coevosg.solvers.branch_price.primal_bound import Scored
@@ -77,14 +79,30 @@ class UncertifiedIncumbent:
             self._best[plans] = pessimistic, Scored(strategy, score)
         return bool(score.attacker_payoff <= (attacker + 2 * margins).max())
 
+    def estimate(self, strategy: PackedStrategy, attacks: Ints) -> Scored:
+        """Keep a strategy that was built to be provable. It faces `attacks` and a short search."""
+        stop, plans = self._control.should_stop, len(strategy.weights)
+        found = self._attacker.respond(strategy, stop)
+        scored = Scored(strategy, self._attacker.improve_from_pool(found, strategy, attacks))
+        self._primal.adopt(scored)
+        if plans not in self._best or scored.score.defender_payoff > self._best[plans][0]:
+            self._best[plans] = scored.score.defender_payoff, scored
+        self._reach = max(plans, self._reach or 0)
+        return scored
+
     def certify_if_due(self) -> None:
         """Try to prove the leader now, so that a failure leaves time for one with fewer plans."""
-        before, leader = self._meter.work, self.clear_leader
-        if not (leader and before >= self._next_proof and self._primal.best.score.payoff_is_exact):
-            return
-        score, plans = self._primal.certify(leader.strategy), len(leader.strategy.weights)
+        is_due = self._meter.work >= self._next_proof and self._primal.best.score.payoff_is_exact
+        if is_due and (leader := self.clear_leader):
+            self.certify(leader)
+
+    def certify(self, scored: Scored) -> bool:
+        """Whether the whole budget proves its payoff. If so, it may become the incumbent."""
+        before, plans = self._meter.work, len(scored.strategy.weights)
+        score = self._primal.certify(scored.strategy)
         checkpoint(self._control)
         self._pool.add_attacks([self._instance.all_attacks.completed(score.attacker_response)])
-        del self._best[plans]
+        self._best.pop(plans, None)
         self._reach = max(2, int(WIDER * plans + 1 if score.payoff_is_exact else NARROWER * plans))
         self._next_proof = self._meter.work + int(REST * (self._meter.work - before))
+        return score.payoff_is_exact
