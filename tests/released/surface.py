@@ -1,17 +1,17 @@
-"""Describes what a release promises. To pin a release, run this in its checkout:
-
-python -m tests.released.surface > tests/fixtures/released-VERSION.json
-"""
+"""Describes what a release promises: its names, flags, config keys, hashes and seeded results."""
 
 import inspect
+import io
 import json
 import pkgutil
 import re
+from contextlib import redirect_stdout
 from dataclasses import fields, is_dataclass
-from pathlib import Path
+from importlib import import_module
 
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
+from tests.cli.commands import ROOT, call
 
 import coevosg
 from coevosg.configs import build_solver, build_source
@@ -19,11 +19,11 @@ from coevosg.experiments.methods import Method
 from coevosg.experiments.records import Arm
 from coevosg.solvers.catalog import SOLVERS
 
-CONF = Path(__file__).parents[2] / "conf"
+CONF = ROOT / "conf"
 # What the manual and the examples import, beside `coevosg.__all__` and what conf/ names.
 EXTENSION_NAMES = {
     "arrays": "Bools Floats Ints Longs Records",
-    "cli.entry": "run score patrols tune study export staffing attackers",
+    "cli.entry": "run score patrols tune study export staffing attackers repeat",
     "compiled": "kernel game_kernel helper view_helper intrinsic",
     "contract": "check_game",
     "evolution.judging": "best_over_panel mean_of_five_best no_survivors best_replies",
@@ -33,10 +33,11 @@ EXTENSION_NAMES = {
     "evolution.pool": "PlanPool",
     "evolution.sampling": "random_plans random_attacks",
     "games.base": "Game Landmarks",
-    "games.bits": "has_bit set_bit clear_bit words_for",
+    "games.bits": "has_bit set_bit clear_bit words_for single_bit trailing_zeros",
     "games.generators": "RandomWarehouse",
     "games.packing": "PackedStrategy pack unpack",
     "games.rules": "OVER MoveTable Rules",
+    "games.sites.rota.reading": "read_rota Rota",
     "games.sources": "GameGenerator",
     "games.spec": "FileObject Graph Payoff Rounds Vertex graph_json",
     "games.strategy": "Strategy",
@@ -53,6 +54,7 @@ ROOTS = {
     "staffing": "tracking",
     "attackers": "tracking",
 }
+WITH_FLAGS = "score", "patrols", "export", "repeat"
 SEEDED = [
     f"solver={solver} operator={operator} game={game} game.n={n} game.m={m} seed={seed}"
     for solver, operator, seed in [
@@ -102,6 +104,12 @@ def members(name):
     if is_dataclass(item):
         found |= {field.name: None for field in fields(item)}
     return found
+
+
+def flags(command):
+    with redirect_stdout(io.StringIO()) as usage:
+        call(ROOT, "--help", main=import_module(f"coevosg.cli.{command}").main)
+    return " ".join(sorted(set(re.findall(r"^  (--[\w-]+)", usage.getvalue(), re.M))))
 
 
 def composed(command):
@@ -155,11 +163,13 @@ def _plain(default):
     return repr(default) if isinstance(default, int | float | str | tuple | None) else "..."
 
 
-if __name__ == "__main__":
+def describe():
+    """The text of released-VERSION.json."""
     methods = [f"solver={name}" for name in SOLVERS]
     methods += [f"operator={file.stem}" for file in sorted((CONF / "operator").glob("*.yaml"))]
     parts = {
         "names": {name: members(name) for name in public_names()},
+        "flags": {command: flags(command) for command in WITH_FLAGS},
         "config_keys": {command: config_keys(command) for command in config_commands()},
         "methods": {overrides: stored_method(overrides) for overrides in methods},
         "seeded": {overrides: seeded_result(overrides) for overrides in SEEDED},
@@ -168,4 +178,4 @@ if __name__ == "__main__":
         part: ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in rows.items())
         for part, rows in parts.items()
     }
-    print("{" + ",\n".join(f'"{part}": {{\n{text}\n}}' for part, text in lines.items()) + "}")
+    return "{" + ",\n".join(f'"{part}": {{\n{text}\n}}' for part, text in lines.items()) + "}\n"

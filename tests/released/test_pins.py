@@ -1,4 +1,4 @@
-"""Every release's names, config keys, row hashes and seeded results hold in this one."""
+"""Every release's names, flags, config keys, row hashes and seeded results hold in this one."""
 
 import json
 from pathlib import Path
@@ -13,13 +13,14 @@ RELEASES = {file.stem: json.loads(file.read_text(encoding="utf-8")) for file in 
 
 
 def each(part):
-    cases = [
-        pytest.param(key, value, id=f"{release}: {key}")
+    """A promise that several releases made is checked once."""
+    cases = {
+        json.dumps([key, value]): pytest.param(key, value, id=f"{release}: {key}")
         for release, parts in RELEASES.items()
-        for key, value in parts[part].items()
-    ]
+        for key, value in parts.get(part, {}).items()
+    }
     assert cases
-    return pytest.mark.parametrize(("key", "released"), cases)
+    return pytest.mark.parametrize(("key", "released"), list(cases.values()))
 
 
 @each("names")
@@ -33,6 +34,11 @@ def test_a_public_name_takes_the_calls_that_it_took(key, released):
             assert new[: len(positional)] == positional
             assert all(parameter in new for parameter in old)
             assert all(parameter in old or parameter[2] is not None for parameter in new)
+
+
+@each("flags")
+def test_a_command_keeps_its_flags(key, released):
+    assert set(surface.flags(key).split()) >= set(released.split()) != set()
 
 
 @each("config_keys")

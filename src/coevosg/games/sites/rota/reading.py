@@ -41,10 +41,26 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Rota:
+    """The patrols that a site walks now: the answer of `read_rota`.
+
+    Attributes:
+        name: The name of the table's file.
+        plans: One for each night. They may break orders.
+        faults: The late arrivals and broken orders, each with its line.
+        notes: Remarks on how the table was read.
+
+    Examples:
+        >>> from coevosg.games.sites.rota.reading import read_rota
+        >>> site = coevosg.load_game("examples/site/distillery/distillery.yaml")
+        >>> rota = read_rota(site, "examples/site/distillery/last-week.csv")
+        >>> round(sum(plan.probability for plan in rota.strategy), 6)
+        1.0
+    """
+
     name: str
-    plans: tuple[Plan, ...]  # one for each night; they may break orders
+    plans: tuple[Plan, ...]
     faults: tuple[Fault, ...]
-    notes: tuple[str, ...]  # on how the table was read
+    notes: tuple[str, ...]
 
     @property
     def days(self) -> int:
@@ -81,8 +97,17 @@ def read_rota(game: Game, path: StrPath, start: str | None = None) -> Rota:
         path: The table of visits.
         start: A time of day, in place of the site's `shift_start`.
 
+    Returns:
+        One plan for each night, with the late arrivals and broken orders that were found.
+
     Raises:
-        InputError: If the table cannot be read, or has a fault without a plain repair.
+        InputError: The table cannot be read, or has a fault without a plain repair.
+
+    Examples:
+        >>> from coevosg.games.sites.rota.reading import read_rota
+        >>> site = coevosg.load_game("examples/site/distillery/distillery.yaml")
+        >>> read_rota(site, "examples/site/distillery/last-week.csv").days
+        5
     """
     if not isinstance(site := base_of(game), SiteGame):
         raise InputError(f"{path} is a rota, but {game.name} is no site")
