@@ -4,6 +4,7 @@ python -m benchmarks.types PART [--seconds 60] [--seeds 1] [--steps 3] [--game F
 
 dobss: ever more types at n=15, until dobss no longer finishes. many: 8 types at n=30, m=8.
 team: 3 types around the game file, or around a generated street network.
+night: 2 types around the site file, solved jointly, and by the tours of simpler games.
 growth: the CPU time of a generation of CoEvoSG and of EASG, with 1 to 16 types at n=30, m=8.
 """
 
@@ -17,6 +18,7 @@ import coevosg
 from coevosg.games.attacker_files import attackers_game
 from coevosg.games.generators import RandomWarehouse
 from coevosg.games.streets import RandomStreets
+from coevosg.solvers.attacker_types.shifts.blend import blended
 from coevosg.solvers.base import Solver
 from coevosg.solvers.coevosg import CoEvoSG
 from coevosg.solvers.easg import EASG
@@ -67,6 +69,27 @@ def gap(plain: coevosg.Game, types: int, seconds: float, seed: int) -> None:
     )
 
 
+def night(site: coevosg.Game, seconds: float, seed: int) -> None:
+    """Each type has half of the entrances and over half of the targets. Each run has `seconds`."""
+    entrances, targets = (site.to_json()[key] for key in ("entrances", "targets"))
+    most = len(targets) // 2 + 1
+    thief = {"entrances": entrances[::2], "targets": targets[:most]}
+    vandal = {"entrances": entrances[1::2], "targets": targets[1:]}
+    entries = [
+        {"name": "thief", "probability": 0.6, "changes": thief},
+        {"name": "vandal", "probability": 0.4, "changes": vandal},
+    ]
+    game = attackers_game(site, entries)
+    rivals = {each.name: each.game for each in game.types} | {"blend": blended(game.types)}
+    for name, rival in ({"both types": game} | rivals).items():
+        assert rival
+        result = coevosg.solve(rival, "coevosg_plus", time_limit=seconds, seed=seed)
+        found = coevosg.score(game, result.defender_strategy)
+        figures = f"{found.defender_payoff:.0f}, guaranteed {found.guaranteed_payoff:.0f}"
+        bound = f", bound {result.upper_bound}" if rival is game else ""
+        print(f"seed {seed}, planned against {name}: payoff {figures}{bound}", flush=True)
+
+
 def growth(seed: int) -> None:
     """A solver's runs have the same number of generations. The quickest of a few counts."""
     plain = RandomWarehouse(n=30, m=8, seed=seed).build()
@@ -91,7 +114,7 @@ def _generation_seconds(game: coevosg.Game, solver: Solver) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["dobss", "many", "team", "growth"])
+    parser.add_argument("part", choices=["dobss", "many", "team", "night", "growth"])
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     parser.add_argument("--steps", type=int, default=3)
@@ -102,6 +125,8 @@ def main() -> None:
             against_dobss(options.seconds, seed, options.steps)
         elif options.part == "growth":
             growth(seed)
+        elif options.part == "night":
+            night(coevosg.load_game(options.game), options.seconds, seed)
         elif options.part == "many":
             gap(RandomWarehouse(n=30, m=8, seed=seed).build(), 8, options.seconds, seed)
         else:
