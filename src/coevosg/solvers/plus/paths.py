@@ -27,9 +27,9 @@ SITE = Path("site", sites.is_large, sites.by_routes,
                         "equal plans": 1, "splicing": 1},
             bounds={"floor": 1, "tree": 1, "spliced floor": 1})
 PATHS = [
-    # The own games get their share of the time limit, and come first.
+    # Its stages run in turn, the bounds first. Their shares are of the time that is then left.
     Path("long shift, types", typed_shifts.is_long, typed_shifts.by_tours,
-         heuristics={"tours": 0.6}, bounds={"own games": 0.4}),
+         heuristics={"tours": 1}, bounds={"own games": 0.25, "spread routes": 0.25}),
     # These open with each type's own game, unless all plans can be listed.
     Path("smooth types", types.are_smooth, types.by_probabilities,
          heuristics={"probability search": 1}, bounds={}),

@@ -19,6 +19,7 @@ class ShiftTypesIncumbent(TypesIncumbent):
     """It compares strategies as `ShiftIncumbent` does, and so takes an unproven one too."""
 
     _is_quick = True
+    unjudged: PackedStrategy | None = None  # the last offer, if a stop cut its scoring short
 
     def __init__(self, game: AttackersGame, first: PackedStrategy, control: Control) -> None:
         quick, self._watched_states, tally = (
@@ -41,7 +42,10 @@ class ShiftTypesIncumbent(TypesIncumbent):
 
     def offer(self, strategy: PackedStrategy) -> Scored:
         found = self._score(strategy)
-        if (aim := self._aim_of(found)) > self._aim and not self._control.should_stop():
+        aim = self._aim_of(found)
+        if self._control.should_stop():
+            self.unjudged = found.strategy
+        elif aim > self._aim:
             self.scored, self._aim = found, aim
         return found
 

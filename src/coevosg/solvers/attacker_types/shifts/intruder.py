@@ -7,26 +7,25 @@ import numpy as np
 from coevosg.arrays import Floats, Ints
 from coevosg.games.sites.attacks import quickest_attacks
 from coevosg.scoring.sites.tours.arcs import Route
-from coevosg.scoring.sites.tours.phases import Grades, Phases
 from coevosg.scoring.sites.tours.recognition import Tours
-from coevosg.scoring.sites.tours.search import TourRouteSearch
+from coevosg.solvers.attacker_types.shifts.blend import Threat
 from coevosg.solvers.by_game.shifts.annealing import Annealing
 from coevosg.solvers.by_game.shifts.attacks import Attack
-from coevosg.solvers.by_game.shifts.generation import ROUTES_A_TARGET
-from coevosg.solvers.control import Control, checkpoint
+from coevosg.solvers.by_game.shifts.generation import Separation
+from coevosg.solvers.control import Control
 
-_ROUNDING = 1e-9  # of the stakes
+_LEAST_COST = 1e-3  # of the highest: even a harmless lure leaves the level some weight
+_ROUNDING = 1e-9  # of a cost
 
 
 class Intruder:
-    """`pricing` plays tours in this type's own site."""
+    """`pricing` plays tours in this type's own site. `teams` are those of a `TourMaster`."""
 
-    def __init__(self, number: int, prior: float, pricing: Annealing) -> None:
-        self.number = number  # among the types of the game
-        self._prior, self._pricing, self.game = prior, pricing, pricing.game
-        rules, self._grades = self.game.rules, Grades.of(pricing.misses)
-        self.search = TourRouteSearch(self.game, self.game.closes + 1 - self.game.opens)
-        self._targets = [t for t in quickest_attacks(self.game) if t.intruder_value > 0]
+    def __init__(self, threat: Threat, pricing: Annealing, teams: float, control: Control) -> None:
+        self.number, self._prior, self.game = threat
+        self._pricing, self._teams, rules = pricing, teams, self.game.rules
+        self.separation = Separation(pricing, control)
+        self._targets = [t.vertex for t in quickest_attacks(self.game) if t.intruder_value > 0]
         # `[positions]`: what a catch takes from the intruder, by how much attacks on each target
         # are kept below the level, and what the Defender loses for each unit that those gain.
         self.stakes = rules.prizes[:, 1] + rules.catch_penalty
@@ -34,26 +33,19 @@ class Intruder:
         losses = rules.catch_reward - rules.prizes[:, 0]
         self._costs = losses / np.where(self.stakes > 0, self.stakes, 1)
         self.lure: Route | None = None  # a route that must stay among the best
-        self.weight = prior * max(self._costs[t.vertex] for t in self._targets)  # of its level
+        # Of its level in the Defender's mean loss. At first it is the least, as the bound needs.
+        self.weight = self._prior * float(self._costs[self._targets].min())
 
     def payoffs(self, routes: list[Route], tours: list[Ints]) -> Floats:
         """`[routes, tours]`, with the handicaps."""
         table = self._pricing.play([Attack(route) for route in routes]).table(tours)
-        return table + self.handicaps[[route[-1] for route in routes], None]
+        targets = [route[-1] for route in routes]
+        gains = self.game.rules.prizes[targets, 1:]
+        return np.asarray(gains + self._teams * (table - gains) + self.handicaps[targets, None])
 
-    def better_routes(
-        self, tours: Tours, level: float, width: int, detour: float, control: Control
-    ) -> list[Route]:
-        """Some that pay more than `level`, with the handicaps."""
-        phases, routes = Phases.of(self.search.arcs, *tours, self._grades), []
-        for target in self._targets:
-            gain = target.intruder_value + self.handicaps[target.vertex]
-            if (cutoff := (gain - level) / self.stakes[target.vertex] - _ROUNDING) > 0:
-                checkpoint(control)
-                routes += self.search.safest(
-                    phases, target, cutoff, width, ROUTES_A_TARGET, detour, control.should_stop
-                ).routes
-        return routes
+    def routes_above(self, tours: Tours, level: float, width: int, detour: float) -> list[Route]:
+        mixture = Tours(tours.tours, self._teams * tours.probabilities)
+        return self.separation.above(mixture, level, width, detour, self.handicaps)[0]
 
     def favour(self, routes: list[Route], tours: Tours, margin: float) -> None:
         """Of its best routes, make it prefer the cheapest loss, by this share of its stakes."""
@@ -65,5 +57,5 @@ class Intruder:
         lure = min(best, key=lambda route: (self._costs[route[-1]], len(route)))
         cost = self._costs[lure[-1]]
         self.handicaps = lead * (self._costs > cost * (1 + _ROUNDING))
-        is_needed = any(self.handicaps[target.vertex] for target in self._targets)
-        self.lure, self.weight = lure if is_needed else None, self._prior * cost
+        self.lure = lure if self.handicaps[self._targets].any() else None
+        self.weight = self._prior * max(cost, _LEAST_COST * self._costs[self._targets].max())

@@ -1,7 +1,7 @@
 """The LP over known tours and routes, with a level for each type of intruder."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,6 @@ from coevosg.solvers.lp.live import LiveLP
 from coevosg.solvers.minimax.master import NEGLIGIBLE, idlest
 
 LURE_PENALTY = 4  # times a level's weight: on what the lure falls short of that level
-_LEAST_WEIGHT = 1e-4  # of the stakes, so that even a harmless type's level is tight
 _DETERRENCE = 1e-6  # of the stakes: where a catch costs the intruder, its level may fall below 0
 
 
@@ -38,10 +37,12 @@ class LevelsMaster:
 
     def __init__(self, intruders: Sequence[Intruder], pricing: Annealing, control: Control) -> None:
         self._intruders, self._pricing, self._control = intruders, pricing, control
-        self._scales = np.array([each.game.attacker_stake for each in intruders])
+        self._scales = np.array([each.game.attacker_stake for each in intruders], float)
         self._lowest = np.array(
-            [-_DETERRENCE * (i.game.rules.catch_penalty > 0) for i in intruders]
+            [-_DETERRENCE * bool(i.game.rules.catch_penalty) for i in intruders]
         )
+        self._unit = pricing.game.attacker_stake  # of the LP's objective
+        self.odds_total = 0.0  # by which the last odds were divided
         self.tours: list[Ints] = []
         self.rows: list[Row] = []
         self._model, self.work = self._empty_model(), 0
@@ -75,6 +76,10 @@ class LevelsMaster:
             self.rows += new
         return bool(new)
 
+    def keep_routes(self, routes: Container[Route]) -> None:
+        rows = [index for index, row in enumerate(self.rows) if row.route not in routes]
+        self._delete(np.array(rows, np.int32), np.empty(0, np.int32))
+
     def drop_tours(self, tours: list[Ints]) -> None:
         dropped = set(map(id, tours))
         columns = [index for index, tour in enumerate(self.tours) if id(tour) in dropped]
@@ -89,13 +94,15 @@ class LevelsMaster:
     def loss(self, strategy: Tours) -> float:
         """What the LP minimises, against the known routes."""
         lures = self._payoffs(self._lures, strategy.tours) @ strategy.probabilities
-        return float(self._costs @ (self.levels(strategy) / self._scales) - self._penalties @ lures)
+        levels = self.levels(strategy) / self._scales
+        return self._unit * float(self._costs @ levels - self._penalties @ lures)
 
     def solve(self) -> Equilibrium:
         """The *level* is the loss. The odds and the worth are in the blend's payoffs."""
         model, first = self._model, len(self._intruders)
         self.work += program_work(model.rows, model.columns) // 8
-        loss, mix, duals = -model.optimum(), model.values()[first:], model.row_duals()[1:]
+        loss = -self._unit * model.optimum()
+        mix, duals = model.values()[first:], model.row_duals()[1:]
         used = np.flatnonzero(mix > NEGLIGIBLE)
         strategy = Tours([self.tours[column] for column in used], mix[used] / mix[used].sum())
         routes, odds = self._odds([*self.rows, *self._lures], np.append(duals, -self._penalties))
@@ -112,14 +119,15 @@ class LevelsMaster:
         odds, gains = defaultdict[Route, float](float), self._pricing.game.rules.prizes[:, 1]
         for (number, route), dual in zip(rows, duals.tolist(), strict=True):
             stake = self._intruders[number].stakes[route[-1]] / self._scales[number]
-            odds[route] += dual * stake * self._pricing.game.attacker_stake / gains[route[-1]]
+            odds[route] += dual * stake * self._unit / gains[route[-1]]
         routes = [route for route, each in odds.items() if abs(each) > NEGLIGIBLE]
         found = np.array([odds[route] for route in routes])
-        return (routes, found / abs(found).sum()) if (found > 0).any() else ([], found[:0])
+        self.odds_total = float(abs(found).sum())
+        return (routes, found / self.odds_total) if (found > 0).any() else ([], found[:0])
 
     def _empty_model(self) -> LiveLP:
         weights = np.array([each.weight for each in self._intruders]) * self._scales
-        weights = (weights / self._pricing.game.attacker_stake).clip(_LEAST_WEIGHT)
+        weights /= self._unit
         self._lures = [Row(n, each.lure) for n, each in enumerate(self._intruders) if each.lure]
         lured = [row.intruder for row in self._lures]
         self._costs, self._penalties = weights, LURE_PENALTY * weights[lured]

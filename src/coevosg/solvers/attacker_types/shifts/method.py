@@ -1,5 +1,7 @@
 """When a site with types is solved by tours, and the steps that it then takes."""
 
+import math
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -13,20 +15,22 @@ from coevosg.scoring.sites.tours.recognition import steady_steps, tours_in
 from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.attacker_types.own_games import solve_each, weighted
 from coevosg.solvers.attacker_types.shifts.blend import blended, threats
+from coevosg.solvers.attacker_types.shifts.bound import JointBound
 from coevosg.solvers.attacker_types.shifts.incumbent import ShiftTypesIncumbent
-from coevosg.solvers.attacker_types.shifts.intruder import Intruder
 from coevosg.solvers.attacker_types.shifts.tours import TypesGeneration, TypesTourSearch
 from coevosg.solvers.by_game.shifts import method as shifts
 from coevosg.solvers.by_game.shifts.ends import Ends
 from coevosg.solvers.by_game.shifts.legs import Legs
 from coevosg.solvers.by_game.shifts.payoffs import MOST_PERIOD
+from coevosg.solvers.by_game.shifts.stage import StepwiseStage
 from coevosg.solvers.by_game.sites.exact_pricing import SiteCeilings
 from coevosg.solvers.control import checkpoint
 from coevosg.solvers.minimax.floor import Floor
 from coevosg.solvers.solution import Solution, StopReason
 from coevosg.stopping import StoppedError
 
-BLEND_SHARE = 0.9  # of the time left; the rest is for scoring its strategy against each type
+# Of the time left. Joint tours ignore the orders, and do well only if they need little repair.
+REPAIRED_SHARE = 0.3
 
 
 def is_long(setup: Setup) -> str | None:
@@ -53,10 +57,11 @@ def by_tours(setup: Setup) -> Solution:
         reason = _improve(setup, best, first)
     except StoppedError:
         reason = control.early_stop_reason
-    solution = best.solution(reason)
-    if setup.earlier and best.scored.strategy is not first and reason in ("stalled", "time_limit"):
-        return replace(solution, unproven_start=unpack(game, first))
-    return solution
+    # The final scoring searches harder, and off the clock. It decides against this other one.
+    other = first if setup.earlier and best.scored.strategy is not first else best.unjudged
+    if other and reason in ("stalled", "time_limit"):
+        return replace(best.solution(reason), unproven_start=unpack(game, other))
+    return best.solution(reason)
 
 
 def _blend(setup: Setup) -> SiteGame | None:
@@ -64,24 +69,44 @@ def _blend(setup: Setup) -> SiteGame | None:
 
 
 def _improve(setup: Setup, best: ShiftTypesIncumbent, first: PackedStrategy) -> StopReason:
-    blend, types, starts = setup.once(_blend), best.types, [first]
+    blend, starts = setup.once(_blend), [first]
     assert blend
-    if setup.proof_share:
-        found, bounds = solve_each(setup, [t.game for t in types], setup.share("own games"), best)
-        starts += found
-        if all(isinstance(each.behaviour, Rational | Robust) for each in types):
-            best.bound = sum(weighted(types, bounds))
-    if best.is_optimal:
-        return "optimal"
-    if blend.lookouts or blend.orders:
-        solve_each(setup, [blend], BLEND_SHARE, best)
-    else:
-        tours = _tour_search(setup, best, blend, starts)
-        while tours.is_open and not best.is_optimal:
-            checkpoint(setup.control)
-            with best.meter.surviving_failures():
-                tours.step()
+    starts += _bound(setup, best) if setup.proof_share else []
+    if not blend.lookouts:
+        share = REPAIRED_SHARE if blend.orders.bind_plans else 1
+        for _ in _steps(setup, best, _tour_search(setup, best, blend, starts), share):
+            pass
+    if (blend.lookouts or blend.orders.bind_plans) and not best.is_optimal:
+        solve_each(setup, [blend], 1, best)
+        checkpoint(setup.control)
     return "optimal" if best.is_optimal else "stalled"
+
+
+def _bound(setup: Setup, best: ShiftTypesIncumbent) -> list[PackedStrategy]:
+    """Lower it, if the types allow for one. Returns the strategies of their own games."""
+    types = best.types
+    found, bounds = solve_each(setup, [t.game for t in types], setup.share("own games"), best)
+    if all(isinstance(each.behaviour, Rational | Robust) for each in types):
+        best.bound = sum(weighted(types, bounds))
+        if joint := JointBound.of(setup, types):
+            for _ in _steps(setup, best, joint, setup.share("spread routes")):
+                best.bound = min(best.bound, joint.bound)
+        best.report(0)
+    return found
+
+
+def _steps(
+    setup: Setup, best: ShiftTypesIncumbent, stage: StepwiseStage, share: float
+) -> Iterator[None]:
+    """Pauses after each step that the stage takes within this share of the time left."""
+    control = setup.control
+    spare = control.seconds_left * (1 - share) if share < 1 else -math.inf
+    setup.exits.enter_context(closing(stage))
+    while stage.is_open and control.seconds_left >= spare and not best.is_optimal:
+        checkpoint(control)
+        with best.meter.surviving_failures():
+            stage.step()
+        yield
 
 
 def _tour_search(
@@ -89,8 +114,7 @@ def _tour_search(
 ) -> TypesTourSearch:
     control, plans = setup.control, shifts.most_plans(setup)
     pricing = partial(shifts.tour_pricing, setup)
-    intruders = [Intruder(n, prior, pricing(site)) for n, prior, site in threats(best.types)]
-    generation = TypesGeneration(pricing(blend), intruders, control)
+    generation = TypesGeneration(blend, threats(best.types), pricing, 1, control)
     setup.exits.enter_context(closing(generation))
     arcs, most_period = generation.pricing.arcs, min(MOST_PERIOD, plans)
     for start in starts:

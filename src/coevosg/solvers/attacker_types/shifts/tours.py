@@ -1,10 +1,12 @@
 """The search for tours, as for one intruder, but with the routes and levels of all types."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from coevosg.games.sites.attacks import BreakIn
+from coevosg.games.sites.game import SiteGame
 from coevosg.scoring.response import Score
 from coevosg.scoring.sites.tours.recognition import Tours
+from coevosg.solvers.attacker_types.shifts.blend import Threat
 from coevosg.solvers.attacker_types.shifts.incumbent import ShiftTypesIncumbent
 from coevosg.solvers.attacker_types.shifts.intruder import Intruder
 from coevosg.solvers.attacker_types.shifts.master import LevelsMaster, Row
@@ -17,26 +19,33 @@ from coevosg.solvers.minimax.iterations import Steps
 
 
 class TypesGeneration(TourGeneration):
-    """`pricing` is for the blend of the types."""
+    """`pricing` gives that of a site: the blend's finds the tours, and each type's judges them."""
 
     master: LevelsMaster  # type: ignore[assignment]
 
-    def __init__(self, pricing: Annealing, intruders: Sequence[Intruder], control: Control) -> None:
-        super().__init__(pricing, 1, control)
+    def __init__(
+        self,
+        blend: SiteGame,
+        threats: Sequence[Threat],
+        pricing: Callable[[SiteGame], Annealing],
+        teams: float,
+        control: Control,
+    ) -> None:
+        super().__init__(pricing(blend), teams, control)
+        self.intruders = [Intruder(each, pricing(each.site), teams, control) for each in threats]
         self.master.close()
-        self.master, self.intruders = LevelsMaster(intruders, pricing, control), intruders
-        self.start_from([pricing.standing()])
+        self.master = LevelsMaster(self.intruders, self.pricing, control)
+        self.start_from([self.pricing.standing()])
 
     @property
     def work(self) -> int:
-        return super().work + sum(each.search.work for each in self.intruders)
+        return super().work + sum(each.separation.search.work for each in self.intruders)
 
     def separate(self, width: int, detour: float, against: Equilibrium | None = None) -> float:
         """Add routes that beat their type's level. Returns the loss against all known routes."""
         strategy, rows = (against or self.best).strategy, []
         for number, level in enumerate(self.master.levels(strategy).tolist()):
-            each = self.intruders[number]
-            routes = each.better_routes(strategy, level, width, detour, self._control)
+            routes = self.intruders[number].routes_above(strategy, level, width, detour)
             rows += [Row(number, route) for route in routes]
         is_new, loss = self.master.add_rows(rows), self.master.loss(strategy)
         if is_new:

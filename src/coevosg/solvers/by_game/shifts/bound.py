@@ -55,13 +55,15 @@ class SpreadBound(StepwiseStage):
     def work(self) -> int:
         return self._done_work + sum(part.work for part in self._parts)
 
+    def generation(self, misses: Floats, teams: float) -> TourGeneration:
+        return TourGeneration(self._pricing(misses), teams, self._control)
+
     def _run(self) -> Steps[None]:
         game, misses = self._game, self._game.rules.misses
         moves = len(game.ground.arcs) + game.vertex_count
         can_pair = game.units > 1 and not misses.any() and moves <= MOST_PAIRED_MOVES
         for size in (1, 2)[: 1 + can_pair]:
-            pricing = self._pricing(np.full(size, misses.mean()))
-            generation = TourGeneration(pricing, game.units / size, self._control)
+            generation = self.generation(np.full(size, misses.mean()), game.units / size)
             self._done_work, self._parts = self.work, [generation]
             with closing(generation):
                 for detour in DETOURS[size]:
