@@ -15,6 +15,7 @@ from coevosg.games.sites.game import SiteGame
 from coevosg.reports.sites.assessment import Loss, Outcome, assess, rota_in_use
 from coevosg.reports.sites.order_costs import OrderCosts, lifted_games
 from coevosg.reports.sites.staffing import Level
+from coevosg.solvers.base import Solution
 from coevosg.solvers.plus import solver
 from coevosg.solvers.plus.earlier import load_start
 
@@ -134,3 +135,20 @@ def test_staffing_starts_at_the_fewest_guards_that_keep_the_orders(tmp_path, cap
     assert "No row for 1 guard: no plan can keep the post" in capsys.readouterr().err
     rows = csv.DictReader((tmp_path / "out/staffing.csv").read_text().splitlines())
     assert [row["guards"] for row in rows] == ["2", "3"]
+
+
+def test_a_saving_that_came_from_more_time_is_not_left_as_a_cost(tmp_path, capsys, monkeypatch):
+    def idle_unless_started(self, game, control):
+        return search(self, game, control) if self.start_from else Solution((idle,), "stalled")
+
+    search, idle = solver.CoEvoSGPlus.search, plan(1, [HALL] + [OFFICE] * 5)
+    monkeypatch.setattr(solver.CoEvoSGPlus, "search", idle_unless_started)
+    site = yard(shift_minutes=12, guards=[{"name": "P", "start": "Hall"}])
+    post = {"place": "Hall", "between": [0, 2]}
+    (tmp_path / "site.json").write_text(json.dumps(site | {"posts": [post]}))
+    settings = "game.path=site.json", "lift_orders=true", "hydra.run.dir=out"
+    assert call(tmp_path, *BARE, *settings, main=staffing.main) == 0
+    assert result_in(tmp_path / "out/all-orders")["defender_payoff"] < 0
+    assert "all-orders-again/report.html" in capsys.readouterr().out
+    _, row = csv.DictReader((tmp_path / "out/order-costs.csv").read_text().splitlines())
+    assert (row["cost"], row["is_told_apart"]) == ("0.0", "True")

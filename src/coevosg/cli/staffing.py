@@ -114,7 +114,10 @@ def _refusal(config: Config) -> ClashError | RefusalError | None:
 
 
 def _compare_orders(job: Job, config: Config) -> None:
-    """Each search without an order starts from the strategy that keeps them all."""
+    """Each search without an order starts from the strategy that keeps them all.
+
+    That gives it twice the time. So if a saving is in doubt, the first search goes on likewise.
+    """
     site = _site(config)
     if not (games := list(lifted_games(site))):
         raise KeyedError("lift_orders", f"{site.name} has no orders to lift")
@@ -124,8 +127,7 @@ def _compare_orders(job: Job, config: Config) -> None:
     if not kept.assessment:
         raise InputError(_NO_STRATEGY)
     costs = OrderCosts(staffing.Level.of(kept.result, kept.assessment), _loss_label(site))
-    write_report = partial(write_page, site, kept.result, kept.assessment, costs=costs)
-    files: list[Path] = []
+    set_aside([job.folder / "all-orders-again"])
     try:
         for number, (order, game) in enumerate(games, start=1):
             subfolder = f"without-order-{number}"
@@ -140,13 +142,21 @@ def _compare_orders(job: Job, config: Config) -> None:
                 warn(f"the run without the order {order} gave no strategy; raise time_limit")
                 continue
             costs.add(order, staffing.Level.of(ending.result, ending.assessment))
-            files = try_writing(job.folder / COSTS_TABLE, costs.write_table)
-            try_writing(kept.folder / REPORT, write_report)
+            try_writing(job.folder / COSTS_TABLE, costs.write_table)
+        if costs.is_in_doubt:
+            name = f"all orders again {site.name[:150]}"
+            again = _solve(job, config, "all-orders-again", len(games) + 1, name, kept)
+            level = again.assessment and staffing.Level.of(again.result, again.assessment)
+            if level and costs.kept.loss.is_above(level.loss.amount):
+                kept, costs.kept = again, level
     finally:
-        if costs.rows:
+        if costs.rows and kept.assessment:
+            page = partial(write_page, site, kept.result, kept.assessment, costs=costs)
+            files = try_writing(job.folder / COSTS_TABLE, costs.write_table)
             print_section(costs.section())
             _close(costs.notes(), job.folder, files, "row")
-            say_row("Report", str(kept.folder / REPORT))
+            for report in try_writing(kept.folder / REPORT, page):
+                say_row("Report", str(report))
     current = {f"without-order-{number}" for number in range(1, len(games) + 1)}
     set_aside(old for old in job.folder.glob("without-order-*") if old.name not in current)
 

@@ -52,16 +52,27 @@ class OrderCosts:
     """The strategy that keeps all orders is legal with fewer, so no row loses more than it."""
 
     def __init__(self, kept: Level, loss_label: str) -> None:
-        self._kept, self._loss_label = kept, loss_label
-        self.rows: list[Lifted] = []
+        self.kept, self._loss_label = kept, loss_label
+        self._found: list[Lifted] = []
 
     def add(self, order: str, level: Level) -> None:
-        if level.loss.is_above(self._kept.loss.amount):
-            level = self._kept._replace(least_loss=level.least_loss)
-        self.rows.append(Lifted(order, level))
+        self._found.append(Lifted(order, level))
+
+    @property
+    def rows(self) -> list[Lifted]:
+        rows = []
+        for order, level in self._found:
+            fallback = self.kept._replace(least_loss=level.least_loss)
+            is_worse = level.loss.is_above(self.kept.loss.amount)
+            rows.append(Lifted(order, fallback if is_worse else level))
+        return rows
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return not all(level.is_told_from(self.kept) for _, level in self.rows)
 
     def section(self) -> Section:
-        kept = self._kept
+        kept = self.kept
         rows = [["None: all are kept", marked(kept.loss), "", "", "", _shown(kept.least_loss)]]
         for order, level in self.rows:
             figures = map(_shown, (*self._range(level), level.least_loss))
@@ -69,30 +80,35 @@ class OrderCosts:
         header = ["Order lifted", self._loss_label, "Cost", "At least", "At most", "Lower bound"]
         meaning = (
             "An order's cost is the loss that lifting it saves. "
-            "The cost between the best strategies is proven to lie within the next two columns."
+            "At least and At most are proven limits of what it saves between the best strategies."
         )
         return Section("costs", "What each order costs", meaning, Table(header, rows))
 
     def notes(self) -> Iterator[str]:
         levels = [level for _, level in self.rows]
-        if not all(level.loss.is_proven for level in (self._kept, *levels)):
+        if not all(level.loss.is_proven for level in (self.kept, *levels)):
             yield UNPROVEN_NOTE
-        if not all(level.is_told_from(self._kept) for level in levels):
+        if self.is_in_doubt:
             yield (
                 "? This row cannot be told apart from the first: a longer search might save as "
                 "much with the order kept, or more without it. A longer time_limit may settle it."
             )
+        if habit := self.kept.unbeaten_habit():
+            yield (
+                f"With all orders, the search did not beat the habit {habit}, so the costs may be "
+                "far too high. Try a longer time_limit."
+            )
 
     def write_table(self, path: Path) -> None:
-        write_rows([self._row(*row) for row in (Lifted("", self._kept), *self.rows)], path)
+        write_rows([self._row(*row) for row in (Lifted("", self.kept), *self.rows)], path)
 
     def _row(self, order: str, level: Level) -> Mapping[str, object]:
         least, most = self._range(level)
         costs = {
-            "cost": max(0.0, self._kept.loss.amount - level.loss.amount),
+            "cost": max(0.0, self.kept.loss.amount - level.loss.amount),
             "least_cost": least,
             "most_cost": most,
-            "is_told_apart": level.is_told_from(self._kept),
+            "is_told_apart": level.is_told_from(self.kept),
         }
         return {
             "order_lifted": for_csv(order),
@@ -104,7 +120,7 @@ class OrderCosts:
 
     def _range(self, lifted: Level) -> tuple[float, float | None]:
         """Of the difference between the two optima."""
-        kept = self._kept
+        kept = self.kept
         least = _excess(kept.least_loss, lifted.proven_most)
         return least or 0.0, _excess(kept.proven_most, lifted.least_loss)
 

@@ -49,6 +49,13 @@ class Level(NamedTuple):
         """Without a guarantee, the loss to the best attack found has to do."""
         return self.loss.amount if self.proven_most is None else self.proven_most
 
+    def unbeaten_habit(self) -> str | None:
+        """The name of one that does as well, unless no strategy does better."""
+        if self.least_loss is not None and not self.loss.is_above(self.least_loss):
+            return None
+        habit = min(self.outcomes[1:], key=lambda habit: habit.aim.amount, default=None)
+        return habit.name if habit and not habit.aim.is_above(self.loss.amount) else None
+
     def is_told_from(self, fewer: Level) -> bool:
         """Whether no longer search for either row could take away the saving, or bring one."""
         if fewer.least_loss is not None and Loss(fewer.least_loss, True).is_above(self.most_loss):
@@ -93,10 +100,8 @@ def staffing_notes(levels: Sequence[Level]) -> Iterator[str]:
                 f"{figure(more.most_loss)}. A longer time_limit may settle it."
             )
     for level in levels:
-        habit = min(level.outcomes[1:], key=lambda habit: habit.aim.amount)
-        is_best = level.least_loss is not None and not level.loss.is_above(level.least_loss)
-        if not (is_best or habit.aim.is_above(level.loss.amount)):
-            yield f"In row {level.guards}, the search did not beat the habit {habit.name}."
+        if habit := level.unbeaten_habit():
+            yield f"In row {level.guards}, the search did not beat the habit {habit}."
 
 
 def write_table(levels: Sequence[Level], path: Path) -> None:
