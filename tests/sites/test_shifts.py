@@ -1,7 +1,7 @@
 """Long shifts: the bound against brute force, and whole searches on sites of known value."""
 
 from contextlib import closing
-from itertools import pairwise, product
+from itertools import groupby, pairwise, product
 
 import numpy as np
 import pytest
@@ -187,3 +187,16 @@ def test_windows_lie_at_the_ends_only_where_guards_are_on_their_way():
     (middle, *_) = windows(SiteGame(site | {"intruder_window": [20, 180]}))
     sizes = [(len(w.guards[0].starts), len(w.guards[0].ends)) for w in (early, late, middle)]
     assert sizes == [(1, 5), (5, 1), (5, 5)]
+
+
+def test_comfort_trades_a_little_loss_for_fewer_about_turns():
+    def turns(result):
+        walks = ([place for place, _ in groupby(plan.moves)] for plan in result.defender_strategy)
+        counts = [sum(a == b for a, b in zip(walk, walk[2:], strict=False)) for walk in walks]
+        return np.dot(counts, [plan.probability for plan in result.defender_strategy])
+
+    site = ring(6, 3)
+    site["targets"] = [t | {"value": 1 - 0.1 * n} for n, t in enumerate(site["targets"][:4])]
+    (_, best), (_, easy) = (solved(site, comfort=share, proof_share=0) for share in (0, 0.5))
+    assert turns(easy) < turns(best) / 2
+    assert 1.5 * best.defender_payoff <= easy.defender_payoff < best.defender_payoff

@@ -52,6 +52,7 @@ class Setup:
     max_plans: float
     may_evolve: bool
     may_price: bool
+    comfort: float = 0.0
     earlier: PackedStrategy | None = None  # the strategy of `solver.start_from`
     path: Path = field(init=False)  # set by `choose_path`, as is the next
     choice: SolverPath | None = None

@@ -35,6 +35,7 @@ class CoEvoSGPlus(Solver):
     # Left out of a study row's hash at their defaults, so that older rows keep theirs.
     threads: Annotated[Positive, Field(le=2, exclude_if=lambda count: count == 1)] = 1  # unused
     start_from: Annotated[Path | None, Field(exclude_if=lambda path: path is None)] = None
+    comfort: Annotated[Probability, Field(exclude_if=lambda share: share == 0)] = 0.0
 
     def search(self, game: Game, control: Control) -> Solution:
         with ExitStack() as exits:
@@ -61,6 +62,7 @@ class CoEvoSGPlus(Solver):
             max_plans=self.max_plans or math.inf,
             may_evolve=self.evolution,
             may_price=self.pricing,
+            comfort=self.comfort,
         )
         if self.start_from:
             setup.earlier = setup.trimmed(load_start(game, self.start_from))

@@ -1,5 +1,6 @@
 """The best strategy so far for a long shift, whose payoff may be too hard to prove."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,6 +43,7 @@ class ShiftIncumbent:
         self._responder = SiteResponder(game, self._budget)
         self.best = self._candidate(first)
         self.start = self.best if is_given else None
+        self.listener: Callable[[Candidate], None] = lambda _: None
 
     @property
     def work(self) -> int:
@@ -56,6 +58,8 @@ class ShiftIncumbent:
         is_cut_short = self._control.should_stop() and (self.game.lookouts or not score)
         if is_better and not is_cut_short and self._may_replace_start(found):
             self.best = found
+        if not is_cut_short:
+            self.listener(found)
         return found
 
     def _may_replace_start(self, found: Candidate) -> bool:

@@ -28,7 +28,7 @@ TRIES = 30  # to make one tour keep the orders
 PRICED_ROUTES, KEPT_ROUTES = 120, 1500  # that local search sees; that judge its result
 BATCH_MOVES, MOVES = 40_000, 400  # of all tours in one batch; of one tour at a time
 SQUARINGS = 3, 4, 4, 5, 5, 5, 5, 5, 5, 6  # for each batch; the last goes on
-HEAT = 0.1  # of what one phase changes a typical route's term by
+SEARCH_EVERY = 10  # changes of a tour between two searches for routes
 MARGIN = 0.05  # of the level: routes so far below it are sought, and costly targets kept there
 
 
@@ -70,13 +70,13 @@ class Laps:
                 self._orders = replace(self._orders, **{kind: ()})  # type: ignore[arg-type]
 
     def improved(
-        self, number: int, play: Play, objective: Objective, odds: Floats, moves: int, heat: float
+        self, number: int, play: Play, objective: Objective, odds: Floats, moves: int
     ) -> Ints:
         """`odds` are those by which the attacks' routes attract the guards."""
         pricing, tour = self.pricing, self.tours[number]
         how = pricing.rerouting.through(play.attacks, odds, pricing.random)
         self._own_work += moves * play.work(tour)
-        return improved(play, how, tour, self._fixed[number], objective, moves, heat)
+        return improved(play, how, tour, self._fixed[number], objective, moves)
 
     def batch(self) -> Steps[None]:
         if not self.tours:
@@ -107,14 +107,11 @@ class Laps:
         unit = terms.sum() * 2**squarings * share / tour.shape[1]  # for a payoff of 1 in one phase
         weights, discomfort = np.ones(len(worst)), unit * pricing.discomfort
         objective = Objective(weights, others[worst], share, squarings, discomfort)
-        heat = HEAT * unit * pricing.game.attacker_stake / len(worst)
         play = pricing.play([Attack(self.routes[index]) for index in worst])
-        new = self.improved(number, play, objective, terms[worst], MOVES, heat)
+        new = self.improved(number, play, objective, terms[worst], MOVES)
         payoffs = self._all.table([new])[:, 0]
         more = (pricing.discomfort_of(new) - pricing.discomfort_of(tour)) * unit * tour.shape[1]
-        if (
-            (others + share * payoffs).clip(0) ** 2**squarings
-        ).sum() + more < terms.sum() + ACCEPT * heat:
+        if ((others + share * payoffs).clip(0) ** 2**squarings).sum() + more < terms.sum():
             self.tours[number], table[:, number] = new, payoffs
             self.loss = float(table.mean(axis=1).max(initial=0))
         self._own_work += 30_000 + self._all.work(new)
@@ -156,6 +153,3 @@ class Laps:
     def _repaired(self, walks: Ints, is_tight: bool) -> Repair | None:
         repair = Repair(self.pricing.game.duties, walks, self.pricing.random, is_closed=True)
         return repair if repair.keep(self._orders, is_tight=is_tight) else None
-
-
-SEARCH_EVERY, ACCEPT = 10, 0

@@ -44,14 +44,14 @@ class TourMaster:
         lowest = -_DETERRENCE * (game.rules.catch_penalty > 0)
         self._model = Model(control, Program([-1], lowest, np.inf, np.zeros((1, 1)), 1, 1))
         self._model.set_options(presolve="off", simplex_scale_strategy=0)
-        self.work = 0
+        self.work, self._discomfort = 0, pricing.discomfort
 
     def close(self) -> None:
         self._model.close()
 
     def add_tours(self, tours: list[Ints]) -> None:
         matrix = np.vstack((np.ones(len(tours)), self._catches(self.routes, tours)))
-        self._model.add_columns(0, 0, np.inf, matrix)
+        self._model.add_columns(self._costs(tours), 0, np.inf, matrix)
         self.tours += tours
 
     def add_routes(self, routes: Iterable[Route]) -> bool:
@@ -81,6 +81,9 @@ class TourMaster:
     def solve(self) -> Equilibrium:
         """Afterwards it drops the tours and routes that are furthest from being used."""
         model = self._model
+        if self._pricing.discomfort != self._discomfort:
+            model.set_costs(1 + np.arange(len(self.tours)), self._costs(self.tours))
+            self._discomfort = self._pricing.discomfort
         self.work += program_work(model.rows, model.columns) // 8
         if model.solve() is None:
             raise SolverError("HiGHS found no mixture of tours")
@@ -100,6 +103,9 @@ class TourMaster:
             del self.routes[row]
         for column in columns[::-1]:
             del self.tours[column]
+
+    def _costs(self, tours: list[Ints]) -> list[float]:
+        return [-self._pricing.discomfort_of(tour) / self._scale for tour in tours]
 
     def _limits(self, routes: list[Route]) -> Floats:
         return np.asarray(-(self._gains + self.handicaps)[_targets(routes)] / self._scale)

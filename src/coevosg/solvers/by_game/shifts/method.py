@@ -19,6 +19,7 @@ from coevosg.solvers.anytime.setup import Path, Setup
 from coevosg.solvers.by_game.shifts import short as local
 from coevosg.solvers.by_game.shifts.annealing import Annealing
 from coevosg.solvers.by_game.shifts.bound import SpreadBound
+from coevosg.solvers.by_game.shifts.comfort import Comfort
 from coevosg.solvers.by_game.shifts.ends import Ends
 from coevosg.solvers.by_game.shifts.equal_tours import EqualTours, EqualTourSearch
 from coevosg.solvers.by_game.shifts.generation import TourGeneration
@@ -146,13 +147,17 @@ def _add_heuristics(
             "tours", tours, when=lambda: not is_watched and (tours.leads or not tours.offers)
         )
         parts = [(part, keeping(part.orders)) for part in parts_of(game, repaired)]
-        search.add("equal tours", stage(parts))
+        search.add("equal tours", equal := stage(parts))
+        search.tour_stages.append(equal)
     elif is_watched:
         search.add("tours", tours, when=lambda: tours.offers < 2)
         watched = stage([(Part(range(0), game.orders), equal_tours(generation))])
         search.add("equal tours", watched, when=lambda: tours.offers > 1 or not tours.is_open)
+        search.tour_stages.append(watched)
     else:
         search.add("tours", tours)
+    search.tour_stages.append(tours)
+    search.comfort = Comfort(setup.comfort, pricing, incumbent) if setup.comfort else None
     return tours
 
 

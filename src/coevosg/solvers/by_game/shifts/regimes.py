@@ -19,6 +19,7 @@ LEAST_OVERLAP = 0.25  # of a part, for which a post must last to count for all o
 FEWEST_TOURS = 4
 # A plan that changes tours guards a little worse for some steps, so the plans take turns.
 PASSAGE, CLEARANCE = 60, 4  # the most steps over which they do; and those kept from the other part
+VISIT_COST = 6  # in steps between guards: a checkpoint that the joined plan would miss
 MOST_EXCHANGES = 60  # of like guards, that are tried for each pair of plans
 
 
@@ -64,7 +65,7 @@ def joined(
 ) -> Steps[Ints]:
     """Both are `[plans, rounds + 1, guards]`. Each earlier plan goes on as a later one.
 
-    The plans change over at steps spread evenly over `steps`, each to one whose guards are near.
+    The plans change over at steps spread evenly over `steps`, each to one that suits it.
     """
     from scipy.optimize import linear_sum_assignment  # slow to load
 
@@ -75,11 +76,17 @@ def joined(
     )
     apart = np.empty((len(earlier), len(later)), np.float32)
     chosen = np.empty(apart.shape, np.int8)
+    visits = [
+        (order.every, _last_visits(earlier, order.vertex), _next_visits(later, order.vertex))
+        for order in game.orders.checkpoints
+    ]
     for plan, step in enumerate(moments):
         distances = zip(game.duties, earlier[plan, step].tolist(), exchanges.T, strict=True)
         there = later[:, step].T
         sums = np.sum([duty.steps_from(v)[there][own] for duty, v, own in distances], axis=0)
         apart[plan], chosen[plan] = sums.min(axis=0), sums.argmin(axis=0)
+        for every, last, following in visits:
+            apart[plan] += VISIT_COST * (following[:, step] - last[plan, step] > every)
         if plan % 100 == 0:
             yield
     walks = earlier.copy()
@@ -87,6 +94,15 @@ def joined(
         for unit, other in enumerate(exchanges[chosen[plan, match]]):
             _go_on(game.duties[unit], walks[plan, :, unit], later[match, :, other], moments[plan])
     return walks
+
+
+def _last_visits(walks: Ints, vertex: int) -> Longs:
+    """`[plans, steps]`: the last step up to each at which a guard is on the vertex, or 0."""
+    return np.maximum.accumulate((walks == vertex).any(axis=2) * np.arange(walks.shape[1]), axis=1)
+
+
+def _next_visits(walks: Ints, vertex: int) -> Longs:
+    return np.asarray(walks.shape[1] - 1 - _last_visits(walks[:, ::-1], vertex)[:, ::-1])
 
 
 def _exchanges(game: SiteGame, random: np.random.Generator) -> Longs:

@@ -15,7 +15,9 @@ from coevosg.solvers.anytime.search import CLOSED, LEAST_WORK
 from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.bound_check import BoundCheck
 from coevosg.solvers.branch_price.instance import GAP
+from coevosg.solvers.by_game.shifts.comfort import BEGINS, Comfort
 from coevosg.solvers.by_game.shifts.incumbent import ShiftIncumbent
+from coevosg.solvers.by_game.shifts.stage import StepwiseStage
 from coevosg.solvers.by_game.shifts.tours import TourSearch
 from coevosg.solvers.by_game.shifts.windows import WholeShift
 from coevosg.solvers.control import Snapshot
@@ -38,11 +40,13 @@ class ShiftSearch:
 
     tours: TourSearch | None = None
     whole: WholeShift | None = None
+    comfort: Comfort | None = None
 
     def __init__(self, setup: Setup, incumbent: ShiftIncumbent, floor: Floor) -> None:
         self._setup, self.incumbent, self.floor = setup, incumbent, floor
         game = incumbent.game
         self._has_ends = steady_steps(game) != range(game.opens, game.closes + 1)
+        self.tour_stages: list[StepwiseStage] = []
         self._members: list[Member[CountingStage]] = []
         self._small = SMALL_PAYOFF * setup.game.attacker_stake
         self._check, self._bound = BoundCheck(self._small), math.inf
@@ -67,7 +71,8 @@ class ShiftSearch:
             if (figures := (self.incumbent.best, self._bound)) != reported:
                 reported = figures
                 self._report()
-            if self._is_optimal():
+            self._begin_comfort(is_done=self._is_optimal() or not stages.is_open)
+            if self._is_optimal() and not self.comfort:
                 return self._solution("optimal")
             if control.should_stop():
                 return self._solution(control.early_stop_reason)
@@ -78,6 +83,17 @@ class ShiftSearch:
                     stages.step()
             except SolverError as error:
                 logging.getLogger(__name__).warning("a stage of the search ended early: %s", error)
+
+    def _begin_comfort(self, *, is_done: bool) -> None:
+        """Each stage that makes tours then gets a second run."""
+        control = self._setup.control
+        is_due = is_done or control.clock.seconds > BEGINS * (control.time_limit or math.inf)
+        if self.comfort and is_due and not self.comfort.has_begun:
+            self.comfort.begin()
+        for stage in self.tour_stages.copy() if self.comfort and self.comfort.has_begun else ():
+            if not stage.is_open:
+                stage.reopen()
+                self.tour_stages.remove(stage)
 
     def _work(self) -> float:
         return self.incumbent.work + sum(member.stage.work for member in self._members)
@@ -104,9 +120,16 @@ class ShiftSearch:
     def _solution(self, reason: StopReason) -> Solution:
         """The final scoring searches harder, so it decides against an earlier strategy."""
         game, best, start = self.incumbent.game, self.incumbent.best, self.incumbent.start
+        if self.comfort and self.comfort.choice is not best:
+            best, reason = self.comfort.choice, "stalled" if reason == "optimal" else reason
         score, is_exact = best.score, best.score.payoff_is_exact
         bound = score.defender_payoff if reason == "optimal" else self._bound
-        is_open = best is not start and reason != "interrupted" and (game.lookouts or not is_exact)
+        is_open = (
+            best is self.incumbent.best
+            and best is not start
+            and reason != "interrupted"
+            and (game.lookouts or not is_exact)
+        )
         return Solution(
             strategy=best.plans,
             stop_reason=reason,

@@ -98,12 +98,13 @@ class TourSearch(StepwiseStage):
 
     def _settle(self) -> Steps[None]:
         generation, best, level = self.generation, None, math.inf
+        has_comfort = generation.pricing.discomfort > 0  # then a higher level may be welcome
         factor = min(WIDEST, 1 + WIDENING * self.offers)
         for _ in range(min(1 + self.offers, SETTLING_ROUNDS)):  # the first offer should come soon
             self.favour_a_target()
             generation.limit_plans(self._most_plans)
             found, most = generation.best, generation.best.level
-            if most >= self.level - _ROUNDING * abs(most) and self._is_exact:
+            if most >= self.level - _ROUNDING * abs(most) and self._is_exact and not has_comfort:
                 return
             for width, detour in SETTLING_BEAMS:
                 most = max(most, generation.separate(round(width * factor), detour, found))
@@ -111,8 +112,8 @@ class TourSearch(StepwiseStage):
             best, level = (found.strategy, most) if most < level else (best, level)
             if most <= found.level + SETTLED * abs(most) * (not self._is_exact):
                 break
-        if best and level < self.level:
-            self.level = level
+        if best and (level < self.level or has_comfort):
+            self.level = min(self.level, level)
             yield from self.offer(best)
 
     def offer(self, tours: Tours) -> Steps[None]:

@@ -232,6 +232,6 @@ class WatchedTours:
         pricing, tour = self._pricing, self.tours[number]
         if isinstance(self._blind, Laps):
             objective = Objective.linear(weights, pricing.discomfort / tour.shape[1])
-            return self._blind.improved(number, play, objective, weights, moves, 0.0)
+            return self._blind.improved(number, play, objective, weights, moves)
         shortest = round(SHORTEST * pricing.longest)
         return pricing.improved([tour], play, weights, moves, HEAT, shortest)[0]
