@@ -118,6 +118,9 @@ class TourGeneration:
 
     def price(self, moves: int) -> bool:
         """Add better tours. False if annealing finds none."""
+        if self.pricing.discomfort:  # its rate may have changed
+            self.master.renew_costs()
+            self.best = self.master.solve()
         pricing, (tours, probabilities) = self.pricing, self.best.strategy
         if not self.best.routes:
             return False

@@ -44,7 +44,7 @@ class TourMaster:
         lowest = -_DETERRENCE * (game.rules.catch_penalty > 0)
         self._model = Model(control, Program([-1], lowest, np.inf, np.zeros((1, 1)), 1, 1))
         self._model.set_options(presolve="off", simplex_scale_strategy=0)
-        self.work, self._discomfort = 0, pricing.discomfort
+        self.work = 0
 
     def close(self) -> None:
         self._model.close()
@@ -69,6 +69,9 @@ class TourMaster:
         rows = 1 + np.arange(len(self.routes))
         self._model.set_row_bounds(rows, -np.inf, self._limits(self.routes))
 
+    def renew_costs(self) -> None:
+        self._model.set_costs(1 + np.arange(len(self.tours)), self._costs(self.tours))
+
     def keep_routes(self, routes: Container[Route]) -> None:
         rows = [index for index, route in enumerate(self.routes) if route not in routes]
         self._delete(np.array(rows, np.int32), np.empty(0, np.int32))
@@ -81,9 +84,6 @@ class TourMaster:
     def solve(self) -> Equilibrium:
         """Afterwards it drops the tours and routes that are furthest from being used."""
         model = self._model
-        if self._pricing.discomfort != self._discomfort:
-            model.set_costs(1 + np.arange(len(self.tours)), self._costs(self.tours))
-            self._discomfort = self._pricing.discomfort
         self.work += program_work(model.rows, model.columns) // 8
         if model.solve() is None:
             raise SolverError("HiGHS found no mixture of tours")
