@@ -65,7 +65,8 @@ def score(game: Game, strategy: StrategyLike, *, max_states: int = DEFAULT_MAX_S
             `attacker_types` has each type's own.
 
     Raises:
-        InputError: A move is illegal, or the probabilities do not sum to 1.
+        InputError: A move is illegal, or the probabilities do not sum to 1. A site's posts,
+            checkpoints and breaks are not checked.
 
     Examples:
         >>> game = coevosg.load_game("examples/site/marina.yaml")
