@@ -16,7 +16,6 @@ ROOT = Path(__file__).parents[2]
 REFERENCE = (ROOT / "docs/reference/python-api.md").read_text("utf-8")
 NAMES = [f"coevosg.{name}" for name in coevosg.__all__]
 NAMES += re.findall(r"^::: (coevosg\.\S+)", REFERENCE, re.M)
-NAMES.remove("coevosg.games.rules.Rules")
 RAISE_NOTHING = "patrols_csv", "on_plain_plans"
 
 

@@ -15,7 +15,7 @@ from coevosg.kernels.compiled import helper, view_helper
 # The header: this route takes over from route PARENT after step AFTER, on observation SEEN.
 PARENT, AFTER, SEEN = 0, 1, 2
 HEADER = 3
-UNUSED = 0  # as AFTER of a branch: no branch can start before the first step
+UNUSED = 0  # as AFTER, this marks an unused row: no real branch starts before the first step
 
 
 def blank_plans(count: int, routes: int, rounds: int, start: Ints) -> Ints:
@@ -26,9 +26,9 @@ def blank_plans(count: int, routes: int, rounds: int, start: Ints) -> Ints:
 
 
 def pad_attacks(walks: Sequence[Sequence[int]], start: int, rounds: int) -> Ints:
-    """Turn lists of moves into attacks. One that ends early stays on its last vertex.
+    """Turn lists of moves into attacks. A short one stays on its last vertex.
 
-    That may be no legal move, so a walk may end early only where every play is over.
+    Staying may be illegal there, so a walk may be short only if every play is over by its end.
     """
     rows = [[start, *walk, *[walk[-1]] * (rounds - len(walk))] for walk in walks]
     return np.array(rows, np.int32).reshape(-1, rounds + 1)

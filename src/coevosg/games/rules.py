@@ -15,9 +15,25 @@ NEVER = np.iinfo(np.int32).max
 
 
 class Rules(Protocol):
-    """A `NamedTuple` of arrays and numbers with two methods, which numba compiles into kernels.
+    """The rules of a game: a `NamedTuple` of arrays and numbers, whose two methods numba compiles.
 
     A *world* is a game's hidden state in one play: `Game.world_words` integers, at first all zero.
+
+    Examples:
+        >>> from typing import NamedTuple
+        >>> from coevosg.games.rules import OVER
+        >>> class Chase(NamedTuple):
+        ...     fine: float
+        ...
+        ...     def step(self, world, units_from, units_to, attacker_from, attacker_to):
+        ...         if units_to[0] == attacker_to:
+        ...             return OVER, self.fine, -self.fine
+        ...         return 0, -1.0, 1.0  # each step at large pays the Attacker 1
+        ...
+        ...     def ceiling(self, world, attacker_at, steps_left):
+        ...         return float(steps_left)
+        >>> Chase(fine=5.0).step([], [0], [1], 2, 1) == (OVER, 5.0, -5.0)
+        True
     """
 
     def step(
@@ -25,12 +41,17 @@ class Rules(Protocol):
     ) -> tuple[int, float, float]:
         """Play one step, changing `world` in place.
 
-        Returns the observation (bit u is set if unit u sees something) or `OVER`, then the
-        Defender's gain and the Attacker's gain.
+        The units move from `units_from` to `units_to`, and the Attacker from `attacker_from` to
+        `attacker_to`. Returns the observation, the Defender's gain and the Attacker's gain. The
+        observation has bit u set if unit u sees something, and is `OVER` if the play has ended.
         """
 
     def ceiling(self, world: Longs, attacker_at: int, steps_left: int) -> float:
-        """Bound from above what the Attacker can still gain, whatever the Defender does."""
+        """The most that the Attacker can gain in `steps_left` steps, whatever the Defender does.
+
+        It stands on `attacker_at` in `world`. Too high a figure costs time; too low a one gives
+        wrong payoffs.
+        """
 
 
 class MoveTable(NamedTuple):
@@ -105,7 +126,7 @@ def _count_open_moves(table: MoveTable, windows: Ints, step: int, degree: Ints) 
             degree[unit, position] = open_degree(table, windows, unit, position, step)
 
 
-# These let kernels call the two methods of whichever rules they are given.
+# The overloads below let kernels call `step` and `ceiling` on whichever rules they are given.
 _METHOD = {"strict": False, "jit_options": {**OPTIONS, "forceinline": True}}
 
 

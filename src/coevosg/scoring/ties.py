@@ -1,8 +1,8 @@
 """The tie rule: among the attacks that pay the Attacker most, it plays the Defender's favourite.
 
 Probabilities are rounded, so each attack's payoff has a *margin*: `TIE` times its expected absolute
-payoff. An attack is a best response if, with its margin added, it reaches every other one with that
-one's margin taken off. Payoffs that neither attack meets therefore widen nothing.
+payoff. Attack a is a best response if payoff(a) + margin(a) >= payoff(b) - margin(b) for every
+attack b. So a huge payoff elsewhere in the game cannot turn a real lead into a tie.
 """
 
 from typing import NamedTuple
