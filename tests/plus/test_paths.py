@@ -7,7 +7,6 @@ from tests.plus.paths import CASES, rivals, site
 
 from coevosg import load_result, solve
 from coevosg.games.generators import RandomFlipIt, RandomWarehouse
-from coevosg.games.sites.game import SiteGame
 from coevosg.solvers.anytime import joint_moves
 from coevosg.solvers.anytime.portfolio import FIRST, Member, Portfolio, split
 from coevosg.solvers.anytime.setup import Setup
@@ -16,7 +15,7 @@ from coevosg.solvers.branch_price.pricing.play_graph import build_play_graph
 from coevosg.solvers.by_game.flipit import method as flipit
 from coevosg.solvers.by_game.shifts import method as shifts
 from coevosg.solvers.by_game.sites import method as sites
-from coevosg.solvers.by_game.sites.equal_plans import EqualPlans
+from coevosg.solvers.by_game.sites.spliced_bound import SplicedBound
 from coevosg.solvers.by_game.sites.spliced_oracle import SplicedOracle
 from coevosg.solvers.by_game.warehouse.one_unit import pricing
 from coevosg.solvers.control import Control
@@ -115,14 +114,13 @@ def test_a_very_long_window_is_not_spliced(beyond, monkeypatch):
     assert any(isinstance(member.stage, SplicedOracle) for member in heuristics) != beyond
 
 
-@pytest.mark.parametrize(("steps", "vertices", "boost"), [(0, 0, 1), (1, 0, 8), (0, 1, 8)])
-def test_equal_plans_lead_only_on_a_large_site(steps, vertices, boost, monkeypatch):
-    content = site(2 * (sites.MANY_STEPS + steps)).to_json()
-    more = sites.MANY_VERTICES + vertices - SiteGame(content).vertex_count
-    content["places"] += [{"name": f"Shed {number}"} for number in range(more)]
-    heuristics, _ = members_of(SiteGame(content), monkeypatch)
-    (equal,) = (member for member in heuristics if isinstance(member.stage, EqualPlans))
-    assert equal.boost() == boost
+@pytest.mark.parametrize(("detection", "heuristics", "floors"), [(1, 2, 1), (0.5, 1, 2)])
+def test_guards_who_can_miss_are_spliced_only_for_floors(
+    detection, heuristics, floors, monkeypatch
+):
+    found, bounds = members_of(site(40, detection=detection), monkeypatch)
+    assert len(found) == heuristics
+    assert sum(isinstance(member.stage, SplicedBound) for member in bounds) == floors
 
 
 class Counting:

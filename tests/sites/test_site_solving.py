@@ -1,6 +1,5 @@
 """Pricing, bounds and the choice among optimal strategies on sites."""
 
-from functools import partial
 from itertools import pairwise, product
 from types import SimpleNamespace
 
@@ -11,10 +10,10 @@ from tests.sites.cases import Reference, random_site, yard
 
 from coevosg import score, solve
 from coevosg.games.packing import pack, unpack
-from coevosg.games.sites.attacks import Visits, direct_attacks
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.habits import habits
 from coevosg.games.strategy import Plan
+from coevosg.scoring.sites.responder import SiteResponder
 from coevosg.solvers.anytime import joint_moves
 from coevosg.solvers.branch_price.work import WorkMeter
 from coevosg.solvers.by_game.sites import spliced_oracle
@@ -77,19 +76,13 @@ def test_routing_guards_finds_the_optimum_of_listing_their_joint_moves(seed, mon
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 6, 7, 9])
-@pytest.mark.parametrize("most_joint_moves", [1, 10**6])
-def test_splicing_proves_nearly_the_level_of_adding_the_groups_catches(
-    seed, most_joint_moves, monkeypatch
-):
+def test_splicing_proves_nearly_the_least_level(seed):
     site = random_site(seed) | {"catch_penalty": seed % 3 / 2}
     site = site if seed % 2 else with_like_guards(site, detection=[1, 0.3][seed % 4 // 2])
-    game, grouped = build(site), partial(Guards, most_joint_moves=most_joint_moves)
-    monkeypatch.setattr(spliced_oracle, "Guards", grouped)
+    game, attacks = build(site), np.array(Reference(site).attacks(), np.int32)
     floor = spliced_floor(game, 10.0, seed)
-    guards, teams = grouped(game), all_teams(site, game)
-    threats = guards.threats(np.array(Reference(site).attacks(), np.int32))
-    caught = sum(1 - guards.unseen(threats, teams, group).prod(axis=1) for group in guards.groups)
-    level = least_level(np.unique(threats.visits.intruder_payoffs(1 - caught), axis=0))
+    payoffs = game.play(Guards(game).plans(all_teams(site, game)), attacks).attacker
+    level = least_level(np.unique(payoffs, axis=0))
     assert 0.95 * level - 1e-3 <= floor <= level + 1e-9
 
 
@@ -115,7 +108,9 @@ def test_spliced_plans_are_legal_and_beat_the_mean_of_their_parents():
     site = with_like_guards(yard(shift_minutes=40, entrances=["Gate", "Store"]))
     game, random = build(site), np.random.default_rng(0)
     guards, (plans, odds) = Guards(game), pack(game, habits(game)["Random walk"])
-    threats, teams = guards.threats(direct_attacks(game, 99)), guards.teams(plans)
+    attacker = SiteResponder(game, 10**8)
+    attacks = attacker.safer_than(pack(game, habits(game)["Random walk"]), np.ones(2), 4, 99, None)
+    threats, teams = guards.threats(attacks), guards.teams(plans)
     gains = random.random(len(threats.order))
     problem = guards.problem(threats, (0, 1), gains, 8)._replace(beam=20)
     splicing = Splicing(problem, guards.nodes(teams), odds, random)
@@ -126,13 +121,6 @@ def test_spliced_plans_are_legal_and_beat_the_mean_of_their_parents():
         assert len(spliced) == 30
         assert (guards.unseen(threats, spliced).prod(axis=1) @ gains < mean).all()
         pack(game, unpack(game, guards.strategy(spliced, np.ones(30))))  # refuses illegal moves
-
-
-def test_direct_attacks_complete_on_each_target_at_each_step():
-    game = build(yard(shift_minutes=20, intruder_window=[4, 16]))
-    visits = Visits.of(game, direct_attacks(game, 99))
-    assert visits.targets.tolist() == [2, 2, 2, 3, 3, 3, 3]
-    assert visits.last_steps.tolist() == [6, 7, 8, 5, 6, 7, 8]
 
 
 def test_sure_detection_lowers_the_intruders_payoff_and_leaves_blind_guards_blind():

@@ -1,6 +1,5 @@
 """When an attack is on the site, and what is at stake in it."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -74,17 +73,6 @@ def quickest_attacks(game: SiteGame) -> dict[Target, int]:
     ways = game.ground.steps_from(game.entrances)
     steps = {target: 1 + int(ways[target.vertex]) + target.steps for target in game.targets}
     return {target: n for target, n in steps.items() if n <= game.closes + 1 - game.opens}
-
-
-def direct_attacks(game: SiteGame, most: int) -> Ints:
-    """A shortest route to each target, begun at each step; at every few if that makes too many."""
-    quickest, steps, attacks = quickest_attacks(game), np.arange(game.rounds + 1), []
-    stride = math.ceil(len(quickest) * (game.closes + 1 - game.opens) / most)
-    for target, length in quickest.items():
-        route = [OUTSIDE, *game.ground.way(game.entrances, game.ground.steps_to([target.vertex]))]
-        entries = np.arange(max(1, game.opens), game.closes + 2 - length, stride)
-        attacks.append(np.take(route, steps + 1 - entries[:, None], mode="clip"))
-    return np.concatenate(attacks).astype(np.int32)
 
 
 @kernel

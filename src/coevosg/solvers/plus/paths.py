@@ -23,8 +23,7 @@ from coevosg.solvers.solution import SolverPath
 
 # fmt: off
 SITE = Path("site", sites.is_large, sites.by_routes,
-            heuristics={"attack search": 0.05, "double oracle": 0.95,
-                        "equal plans": 1, "splicing": 1},
+            heuristics={"attack search": 0.05, "double oracle": 0.95, "splicing": 1},
             bounds={"floor": 1, "tree": 1, "spliced floor": 1})
 PATHS = [
     # Its stages run in turn, the bounds first. Their shares are of the time that is then left.

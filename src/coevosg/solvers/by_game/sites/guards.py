@@ -81,10 +81,9 @@ class Guards:
         self.search.work += reach.size
         return Threats(order, attacks, visits, Members(marks, spans.astype(np.int32), reach))
 
-    def unseen(self, threats: Threats, teams: Ints, units: tuple[int, ...] = ()) -> Floats:
+    def unseen(self, threats: Threats, teams: Ints) -> Floats:
         """`[teams, units, attacks]`: the chance that this guard alone misses the attack."""
-        chosen = list(units or range(self.game.units))
-        teams, misses = np.ascontiguousarray(teams[:, chosen]), self.game.rules.misses[chosen]
+        teams, misses = np.ascontiguousarray(teams), self.game.rules.misses
         chances, (first, last, *_) = np.ones((*teams.shape[:2], len(threats.order))), threats.visits
         _meet(teams, misses, threats.attacks, first, last, chances)
         self.search.work += 4 * chances.size

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,6 @@ from coevosg.solvers.branch_price.bounds.relaxation import BoundSearch
 from coevosg.solvers.branch_price.instance import Instance
 from coevosg.solvers.branch_price.primal_bound import Scored
 from coevosg.solvers.branch_price.search_run import SearchRun
-from coevosg.solvers.by_game.sites.equal_plans import EqualPlans
 from coevosg.solvers.by_game.sites.exact_pricing import ExactSitePricing, SiteCeilings
 from coevosg.solvers.by_game.sites.guards import Guards
 from coevosg.solvers.by_game.sites.pricing import SitePricing
@@ -36,10 +34,6 @@ from coevosg.solvers.solution import Solution
 from coevosg.stopping import StoppedError
 
 FEW_STEPS = 16  # beyond, a site needs its own best response, however few its moves
-MANY_STEPS, MANY_VERTICES = (
-    48,
-    300,
-)  # beyond either, LPs need so many plans that equal ones may lead
 MOST_SPLICED = 80  # steps of the intruder's window; a longer one is too long to solve by splicing
 LEAD = 8  # times its share goes to the heuristic that leads
 # Of all work. Where the double oracle is slow to converge, its mixtures are seldom worth a proof.
@@ -106,23 +100,21 @@ def assemble(setup: Setup) -> SiteSearch:
     assert isinstance(game, SiteGame)
     (run, ceilings), guards, posts = start(setup), Guards(game), packed(game, fixed_posts(game))
     pricing = SitePricing(guards, random, control.should_stop)
-    attacker = SiteResponder(game, control.max_states)
-    run.meter.parts += [pricing, attacker]
+    run.meter.parts.append(pricing)
     if control.should_stop():  # on a huge site, the stages take long to set up
         return SiteSearch(setup.assemble(run, [], []), run, Floor(ceilings))
 
     staged = Staged(setup, Iterations(run, pricing), ceilings, posts.plans)
-    equal = EqualPlans(run, guards, attacker, ceilings, random)
-    whole = SplicedOracle(run, game, ceilings, random)
-    is_spliced = len(guards.groups) == 1 and game.closes + 1 - game.opens <= MOST_SPLICED
-    heuristics = _heuristics(setup, run, staged, equal, whole if is_spliced else None)
-
-    sure = with_sure_detection(game)
-    relaxed = (SplicedOracle(run, site, ceilings, random) for site in [sure] if site is not game)
-    series = [relaxed, iter([whole])] if is_spliced else [chain(relaxed, [whole])]
+    sure, oracles = with_sure_detection(game), []
+    if len(guards.groups) == 1:
+        sites = [game] if sure is game else [sure, game]
+        oracles = [SplicedOracle(run, site, ceilings, random) for site in sites]
+    # Splicing takes each meeting for a catch. Where guards can miss, only its floors are of use.
+    is_spliced = oracles and sure is game and game.closes + 1 - game.opens <= MOST_SPLICED
+    heuristics = _heuristics(setup, run, staged, oracles[0] if is_spliced else None)
     better: list[Member[BoundSearch]] = [
-        Member(SplicedBound(oracles, staged.minimax.floor), setup.share("spliced floor"))
-        for oracles in series
+        Member(SplicedBound(oracle, staged.minimax.floor), setup.share("spliced floor"))
+        for oracle in oracles
     ]
 
     def is_floor_due() -> bool:
@@ -137,22 +129,23 @@ def assemble(setup: Setup) -> SiteSearch:
 
 
 def _heuristics(
-    setup: Setup, run: SearchRun, staged: Staged, equal: EqualPlans, spliced: SplicedOracle | None
+    setup: Setup, run: SearchRun, staged: Staged, spliced: SplicedOracle | None
 ) -> list[Member[Stage]]:
-    """The double oracle and the attack search lead together, unless another has the best."""
+    """The double oracle and the attack search lead together, since only they end with a proof.
+
+    Splicing takes the lead if they converge slowly, and it has the best strategy.
+    """
     general = Portfolio(staged.heuristics, run.meter.read)
-    is_long = setup.game.rounds > MANY_STEPS or setup.game.vertex_count > MANY_VERTICES
 
     def leader() -> Stage:
-        if spliced and spliced.is_open and spliced.is_leading:
+        if spliced and spliced.is_open and spliced.is_leading and staged.minimax.is_hard:
             return spliced
-        return equal if is_long and equal.is_open and equal.is_leading else general
+        return general
 
     def member(stage: Stage, share: float) -> Member[Stage]:
         return Member(stage, share, boost=lambda: LEAD if stage is leader() else 1)
 
     return [
         member(general, setup.share("double oracle") + setup.share("attack search")),
-        member(equal, setup.share("equal plans")),
         *([member(spliced, setup.share("splicing"))] if spliced else []),
     ]

@@ -51,7 +51,7 @@ class SitePricing:
             unseen = guards.unseen(threats, team[None])[0]
             if index % 2:  # the others are then free to take over these guards' attacks
                 unseen[random.random(len(team)) < 0.5] = 1
-            reroute(guards, threats, gains, team, unseen, width, random)
+            self._reroute(threats, gains, team, unseen, width)
             teams = np.concatenate((teams, team[None]))
             costs = np.append(costs, guards.unseen(threats, team[None])[0].prod(axis=0) @ gains)
         _, best = np.unique(costs.round(11), return_index=True)
@@ -83,26 +83,20 @@ class SitePricing:
         _, best = np.unique(costs.round(11), return_index=True)
         return teams[chosen[best], units], costs[best]
 
-
-def reroute(
-    guards: Guards,
-    threats: Threats,
-    gains: Floats,
-    team: Ints,
-    unseen: Floats,
-    width: int,
-    random: np.random.Generator,
-) -> None:
-    """Give each guard in turn its best walk. Changes `team` and `unseen[units, attacks]`."""
-    for unit in random.permutation(len(team)).tolist():
-        others = np.delete(unseen, unit, axis=0).prod(axis=0)
-        # A little for attacks that others catch makes walks that are of use in other teams too.
-        weights = gains * (others + _SPARE_WORTH)
-        cost = weights @ unseen[unit] + _ROUNDING * np.abs(weights).sum()
-        walk = guards.best_walk(guards.problem(threats, (unit,), weights, width), np.inf)
-        if walk is not None:
-            changed = team.copy()
-            changed[unit] = walk
-            chances = guards.unseen(threats, changed[None])[0, unit]
-            if weights @ chances <= cost:
-                team[unit], unseen[unit] = walk, chances
+    def _reroute(
+        self, threats: Threats, gains: Floats, team: Ints, unseen: Floats, width: int
+    ) -> None:
+        """Give each guard in turn its best walk. Changes `team` and `unseen[units, attacks]`."""
+        guards = self._guards
+        for unit in self._random.permutation(len(team)).tolist():
+            others = np.delete(unseen, unit, axis=0).prod(axis=0)
+            # A little for attacks that others catch makes walks that are of use in other teams too.
+            weights = gains * (others + _SPARE_WORTH)
+            cost = weights @ unseen[unit] + _ROUNDING * np.abs(weights).sum()
+            walk = guards.best_walk(guards.problem(threats, (unit,), weights, width), np.inf)
+            if walk is not None:
+                changed = team.copy()
+                changed[unit] = walk
+                chances = guards.unseen(threats, changed[None])[0, unit]
+                if weights @ chances <= cost:
+                    team[unit], unseen[unit] = walk, chances

@@ -1,7 +1,6 @@
 """Floors from splicing, on the site itself or on one whose guards never miss."""
 
 import math
-from collections.abc import Iterator
 
 from coevosg.games.sites.game import SiteGame
 from coevosg.solvers.by_game.sites.spliced_oracle import SplicedOracle
@@ -21,29 +20,20 @@ def with_sure_detection(game: SiteGame) -> SiteGame:
 
 
 class SplicedBound:
-    """A `BoundSearch` that lends floors to `whole`. It takes the next oracle if the last helped."""
+    """A `BoundSearch` that shares the oracle's floor with that of the whole search."""
 
-    def __init__(self, oracles: Iterator[SplicedOracle], whole: Floor) -> None:
-        self._oracles, self._whole = oracles, whole
-        self._oracle, self._has_raised = next(self._oracles, None), False
+    def __init__(self, oracle: SplicedOracle, whole: Floor) -> None:
+        self._oracle, self._whole, self.is_open = oracle, whole, True
 
     @property
     def bound(self) -> float:
         return self._whole.bound
 
-    @property
-    def is_open(self) -> bool:
-        return self._oracle is not None
-
     def step(self) -> None:
-        assert self._oracle
+        """The oracle may have ended in a turn as a heuristic. Its last floor still counts."""
         oracle, whole = self._oracle, self._whole
         oracle.floor.raise_to(whole.level)
-        before = oracle.floor.level
         if oracle.is_open:
             oracle.step()
         whole.raise_to(oracle.floor.level)
-        self._has_raised |= oracle.floor.level > before
-        if not oracle.is_open:
-            self._oracle = next(self._oracles, None) if self._has_raised else None
-            self._has_raised = False
+        self.is_open = oracle.is_open

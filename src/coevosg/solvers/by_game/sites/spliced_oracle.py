@@ -1,14 +1,14 @@
 """A double oracle for sites whose best strategies mix hundreds of plans.
 
 Splicing brings new plans by the hundred, and a first-order method keeps both mixtures smooth. Once
-ever wider label searches find no much better plan, an exact one proves a floor on the level.
+ever wider label searches find no much better plan, an exact one proves a floor on the level. The
+guards must be few enough to be routed jointly.
 """
 
 import math
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,16 +21,16 @@ from coevosg.scoring.sites.responder import SiteResponder
 from coevosg.scoring.sites.walks import EXACT, Walks
 from coevosg.solvers.branch_price.primal_bound import Scored
 from coevosg.solvers.branch_price.search_run import SearchRun
-from coevosg.solvers.by_game.sites.groups import Group, GroupGame
 from coevosg.solvers.by_game.sites.guards import Guards
 from coevosg.solvers.by_game.sites.splicing import Splicing
 from coevosg.solvers.control import checkpoint
-from coevosg.solvers.minimax.first_order import ITERATIONS
+from coevosg.solvers.minimax.first_order import ITERATIONS, FirstOrderGame
 from coevosg.solvers.minimax.floor import Floor
 from coevosg.solvers.minimax.iterations import Steps
 from coevosg.solvers.minimax.oracles import AttackMixture, Ceilings
 
 PLANS_AT_ONCE, ATTACKS_AT_ONCE, SEARCH_EVERY = 100, 48, 4
+QUICK_WIDTH, WIDTH = 2, 64  # of the search for attacks
 BEAMS = (8, 0.7), (24, 2.0), (64, 6.0)  # the most labels in a cell, and for each node at a step
 # A mixture of attacks soon exploits whatever one way of ranking labels overlooks.
 EAGERNESS = 0.05, 0.9
@@ -43,36 +43,30 @@ _ROUNDING, _NOISE = 1e-12, 1e-5  # of all that is at stake: in sums, and in the 
 
 
 @dataclass
-class _Pricing:
-    """One kind of group against one mixture."""
+class _State:
+    """A solution of the matrix game, and the search for walks against its mixture of attacks."""
 
-    group: Group
-    count: int  # of such groups
+    strategy: PackedStrategy
+    mixture: AttackMixture
+    most: float  # that an attack found gets against the strategy
+    uncaught: float  # what the mixture gets if nothing catches it
     problem: WalkProblem
     splicing: Splicing
     mean_cost: float  # of the strategy's walks
     least_cost: float  # of all walks found
 
-
-class _State(NamedTuple):
-    strategy: PackedStrategy
-    mixture: AttackMixture
-    most: float  # that an attack found gets against the strategy
-    pricings: list[_Pricing]
-    uncaught: float  # what the mixture gets if nothing catches it
-
     @property
     def least(self) -> float:
         """What the mixture gets against the best walks found."""
-        gains = float(self.pricings[0].problem.weights.sum()) * (1 + _ROUNDING)
-        return self.uncaught - sum(p.count * (gains - p.least_cost) for p in self.pricings)
+        gains = float(self.problem.weights.sum()) * (1 + _ROUNDING)
+        return self.uncaught - (gains - self.least_cost)
 
     def is_within(self, gap: float) -> bool:
         return self.most - self.least <= gap * self.most + _NOISE * self.uncaught
 
 
 class SplicedOracle:
-    """Raises `floor`. If it is on the whole game with one group, it offers its strategies too."""
+    """Raises `floor`. If `game` is the run's own, it offers its strategies too."""
 
     def __init__(
         self,
@@ -85,8 +79,8 @@ class SplicedOracle:
         self._meter, self._control = run.meter, run.control
         self._guards, self._ceilings, self._random = Guards(game), ceilings, random
         self._attacker = SiteResponder(game, self._control.max_states)
-        self._matrix = GroupGame(self._guards, instance.attacker_scale)
-        self._offers = self._matrix.is_whole and game is instance.game
+        self._matrix = FirstOrderGame(game, instance.attacker_scale)
+        self._offers = game is instance.game
         self._noise = _NOISE * instance.attacker_scale
         self._last_gap = LAST_GAP if self._offers else LAST_RELAXED_GAP
         self._steps, self._own_work = self._run(), 0
@@ -157,7 +151,7 @@ class SplicedOracle:
         for iteration in range(1, SEARCH_EVERY + 1):
             yield
             state = self._iterate(is_thorough=iteration == SEARCH_EVERY)
-            self._add(state, [p.splicing.among_themselves(PLANS_AT_ONCE) for p in state.pricings])
+            self._add(state, state.splicing.among_themselves(PLANS_AT_ONCE))
         for width, beam in BEAMS:
             yield from self._price(state, width, beam)
             if not state.is_within(gap):
@@ -178,54 +172,44 @@ class SplicedOracle:
                 before = primal.best
                 primal.offer(strategy)
                 self._best = self._best if primal.best is before else primal.best
-        most = matrix.best_payoff(strategy, attacks[:1], mixture.level)
-        return _State(strategy, mixture, most, *self._pricings(strategy, mixture))
+        payoffs = strategy.payoffs_against(self._guards.game, attacks[:1]).attacker
+        return self._state(strategy, mixture, float(payoffs.max(initial=mixture.level)))
 
     def _attacks_above(self, strategy: PackedStrategy, level: float, is_thorough: bool) -> Ints:
-        width = (2, 64)[is_thorough] if self._matrix.is_whole else 1
         cutoffs, stop = self._attacker.cutoffs(level), self._control.should_stop
-        apart = self._matrix.apart(strategy)
-        return self._attacker.safer_than(apart, cutoffs, width, ATTACKS_AT_ONCE, stop)
+        width = WIDTH if is_thorough else QUICK_WIDTH
+        return self._attacker.safer_than(strategy, cutoffs, width, ATTACKS_AT_ONCE, stop)
 
-    def _pricings(
-        self, strategy: PackedStrategy, mixture: AttackMixture
-    ) -> tuple[list[_Pricing], float]:
-        """Also what the mixture gets if nothing catches it."""
-        guards, pricings = self._guards, []
+    def _state(self, strategy: PackedStrategy, mixture: AttackMixture, most: float) -> _State:
+        guards = self._guards
         threats, teams = guards.threats(mixture.attacks), guards.teams(strategy.plans)
         odds = mixture.probabilities[threats.order]
         gains = -odds * threats.visits.stakes[:, 1]
-        costs = self._matrix.unseen(threats, teams) @ gains @ strategy.weights
-        for (group, count), cost in zip(self._matrix.counts.items(), costs.tolist(), strict=True):
-            problem = guards.problem(threats, group, gains, 1)
-            nodes = guards.nodes(teams[:, group])
-            splicing = Splicing(problem, nodes, strategy.weights, self._random)
-            pricings.append(_Pricing(group, count, problem, splicing, cost, cost))
-        return pricings, float(odds @ threats.visits.uncaught[:, 1])
+        uncaught = float(odds @ threats.visits.uncaught[:, 1])
+        cost = float(guards.unseen(threats, teams).prod(axis=1) @ gains @ strategy.weights)
+        problem = guards.problem(threats, tuple(range(guards.game.units)), gains, 1)
+        splicing = Splicing(problem, guards.nodes(teams), strategy.weights, self._random)
+        return _State(strategy, mixture, most, uncaught, problem, splicing, cost, cost)
 
     def _price(
         self, state: _State, width: int, beam: float, budget: float = math.inf
     ) -> Steps[bool]:
-        """Add better walks, and lower the least costs. If these are proven, raise the floor."""
-        walks, is_whole, limit = [], True, self.work + budget
-        for pricing in state.pricings:
-            problem, splicing = pricing.problem, pricing.splicing
-            eagerness = self._random.uniform(*EAGERNESS) if beam else problem.eagerness
-            labels = math.ceil(beam * len(problem.network.latest))
-            problem = problem._replace(width=width, beam=labels, eagerness=eagerness)
-            cutoff = pricing.mean_cost if beam else pricing.least_cost
-            found = yield from self._within(self._guards.search.slices(problem, cutoff), limit)
-            if found is None:
-                return False
-            pricing.least_cost = float(found.costs.min(initial=pricing.least_cost))
-            best = found.nodes(1, self._guards.game.rounds)
-            walks.append(np.concatenate((best, splicing.with_labels(found, PLANS_AT_ONCE))))
-            is_whole &= found.is_whole
-        self._add(state, walks)
-        if is_whole:
+        """Add better walks, and lower the least cost. If that is proven, raise the floor."""
+        problem, limit = state.problem, self.work + budget
+        eagerness = self._random.uniform(*EAGERNESS) if beam else problem.eagerness
+        labels = math.ceil(beam * len(problem.network.latest))
+        problem = problem._replace(width=width, beam=labels, eagerness=eagerness)
+        cutoff = state.mean_cost if beam else state.least_cost
+        found = yield from self._within(self._guards.search.slices(problem, cutoff), limit)
+        if found is None:
+            return False
+        state.least_cost = float(found.costs.min(initial=state.least_cost))
+        best = found.nodes(1, self._guards.game.rounds)
+        self._add(state, np.concatenate((best, state.splicing.with_labels(found, PLANS_AT_ONCE))))
+        if found.is_whole:
             self.floor.raise_to(state.least)
         yield
-        return is_whole
+        return found.is_whole
 
     def _within(self, slices: Steps[Walks], limit: float) -> Steps[Walks | None]:
         while self.work < limit:
@@ -236,15 +220,7 @@ class SplicedOracle:
                 return found
         return None
 
-    def _add(self, state: _State, walks: list[Ints]) -> None:
-        """A group with no new walks keeps those of the strategy."""
-        guards, plans, count = self._guards, state.strategy.plans, max(map(len, walks))
-        teams = guards.teams(plans[self._random.integers(len(plans), size=count)])
-        for pricing, nodes in zip(state.pricings, walks, strict=True):
-            if len(nodes):
-                repeated = nodes[np.arange(count) % len(nodes)]
-                teams[:, pricing.group] = guards.walks(pricing.problem, repeated)
-            self._own_work += pricing.splicing.work
-            pricing.splicing.work = 0
-        self._matrix.add_plans(guards.plans(teams))
-        self._own_work += count * len(self._matrix.attacks)
+    def _add(self, state: _State, nodes: Ints) -> None:
+        self._matrix.add_plans(self._guards.plans(self._guards.walks(state.problem, nodes)))
+        self._own_work += state.splicing.work + len(nodes) * len(self._matrix.attacks)
+        state.splicing.work = 0
