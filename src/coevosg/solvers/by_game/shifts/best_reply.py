@@ -20,6 +20,7 @@ from coevosg.solvers.minimax.iterations import Steps
 
 MOST_WORDS = 4_000_000  # of the labels of one step
 _NODES_AT_ONCE, _WORK_PER_STATE = 128, 4
+_BURST = 3  # one step may take so many times its share of the budget: the labels come and go
 MOST_GRADES, _NEGLIGIBLE = 8, 0.02  # a guard who is left this chance to miss catches for sure
 
 
@@ -100,7 +101,8 @@ class BestReply:
                 high = min(low + _NODES_AT_ONCE, nodes)
                 work = _advance(moves, table, old, new, drafts, heap, low, high)
                 self.work += max(work, 0) // _WORK_PER_STATE + 500
-                if work < 0 or (self.work - before) * steps > budget:
+                pace = max((self.work - before) / _BURST, self.work / (step + _BURST**2))
+                if work < 0 or pace * steps > budget:
                     return None
                 yield
             old, new = new, old

@@ -26,6 +26,7 @@ from coevosg.solvers.minimax.iterations import Steps
 DETOURS = {1: (2, 6, 14), 2: (1, 3)}  # by the size of a team
 MOST_PAIRED_MOVES = 250  # of one guard, waits included: a pair has their square
 REPLY_STATES = 3  # times `max_states`: the most work of one best reply
+ATTEMPTS = 4  # at most, if a reply was too hard: each finds other routes, and may work longer
 IDLE_ROUNDS, MOST_ROUNDS, MOVES = 6, 120, 1500  # of generation, before each proof
 # For one detour: the tours of each reply improve the odds for the next. One in vain counts as more.
 PROOFS, IN_VAIN = 8, 3
@@ -49,7 +50,7 @@ class SpreadBound(StepwiseStage):
         self._game, self._pricing, self._floor = game, pricing, floor
         self._suggest, self._control, self._window = suggest, control, game.closes + 1 - game.opens
         self._parts: list[TourGeneration | BestReply] = []
-        self._done_work = 0
+        self._done_work, self.attempts = 0, 0
 
     @property
     def work(self) -> int:
@@ -62,14 +63,19 @@ class SpreadBound(StepwiseStage):
         game, misses = self._game, self._game.rules.misses
         moves = len(game.ground.arcs) + game.vertex_count
         can_pair = game.units > 1 and not misses.any() and moves <= MOST_PAIRED_MOVES
-        for size in (1, 2)[: 1 + can_pair]:
-            generation = self.generation(np.full(size, misses.mean()), game.units / size)
-            self._done_work, self._parts = self.work, [generation]
-            with closing(generation):
-                for detour in DETOURS[size]:
-                    yield from self._converge(generation, detour)
-                    if not (yield from self._raise(generation, detour)):
-                        break
+        was_hard = True
+        while self.attempts < ATTEMPTS and was_hard:
+            was_hard = False
+            for size in (1, 2)[: 1 + can_pair]:
+                generation = self.generation(np.full(size, misses.mean()), game.units / size)
+                self._done_work, self._parts = self.work, [generation]
+                with closing(generation):
+                    for detour in DETOURS[size]:
+                        yield from self._converge(generation, detour)
+                        if not (yield from self._raise(generation, detour)):
+                            was_hard = True
+                            break
+            self.attempts += 1
 
     def _raise(self, generation: TourGeneration, detour: int | None) -> Steps[bool]:
         """False if routes had to be dropped, since the best reply to all was too hard."""
@@ -109,7 +115,7 @@ class SpreadBound(StepwiseStage):
             search = BestReply(game, pricing.arcs, routes, size, miss)
             self._done_work += sum(part.work for part in self._parts[1:])
             self._parts[1:] = [search]
-            budget = REPLY_STATES * self._control.max_states
+            budget = REPLY_STATES * self._control.max_states * (1 + self.attempts / 2)
             if (reply := (yield from search.against(stakes, self._window, budget))) is None:
                 return None
             # Each guard is in `guards - 1` pairs, so this holds for an odd number too.

@@ -188,7 +188,7 @@ def _add_stages(
 
         def are_due() -> bool:
             is_near = floor.level > NEARLY_PROVEN * incumbent.best.score.attacker_payoff
-            return len(steady) < window or is_near or not (spread.is_open and tours.is_open)
+            return len(steady) < window or is_near or not spread.is_open
 
         search.add("windows", windows, when=are_due)
 
