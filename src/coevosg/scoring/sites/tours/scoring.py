@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -22,6 +22,8 @@ QUICK_BEAMS = (2, 12), (3, math.inf)
 WIDE_BEAMS = (48, 20), (12, math.inf), (256, 24), (48, math.inf)
 MERGED_WIDTH = 2  # more labels cost much and raise the floor little
 PROOF_SHARE = 0.1  # of the budget, for all targets together
+# Where that proof fails, the next ones show that no route pays these shares more than the best.
+SLACKS, SLACK_SHARE = (0.8, 0.6, 0.45, 0.36, 0.3, 0.25, 0.2, 0.16, 0.12, 0.09, 0.07, 0.045, 0.02), 0.15
 _ROUNDING = 1e-12  # between a search's sums and the game's
 _GRADED = 8  # routes that are played out, if their chances of a catch were rounded
 
@@ -37,6 +39,7 @@ class AgainstTours:
     steps: range
     search: TourRouteSearch
     stop: Callable[[], bool]
+    _proven: dict[int, float] = field(default_factory=dict)  # by target: from the merged labels
 
     @property
     def is_whole(self) -> bool:
@@ -47,6 +50,21 @@ class AgainstTours:
         beams = self._beams(QUICK_BEAMS)
         work = PROOF_SHARE * max_states / len(self.targets)
         proofs: list[Search] = [self._merged, partial(self._beam, EXACT, math.inf, work)]
+        left = SLACK_SHARE * max_states
+
+        def with_slack(slack: float, number: int, cutoff: float) -> Routes | None:
+            """Labels die sooner under a lower cutoff. Once one proof fails, the rest are no use."""
+            nonlocal left
+            gain, before = self.targets[number].intruder_value, self.search.work
+            cutoff -= slack * max(0, gain / (gain + self.game.rules.catch_penalty) - cutoff)
+            if left <= 0 or cutoff <= self._proven.get(number, 0):
+                return None
+            found = self._beam(EXACT, math.inf, left, number, cutoff)
+            is_done = len(found.caught) or found.least >= cutoff
+            left = left - (self.search.work - before) if is_done else 0
+            return found
+
+        proofs += [partial(with_slack, slack) for slack in SLACKS]
         return beams + proofs if self.is_whole else beams
 
     def wide(self) -> list[Search]:
@@ -78,4 +96,5 @@ class AgainstTours:
     def _merged(self, number: int, cutoff: float) -> Routes:
         target, self.search.steps = self.targets[number], len(self.steps)
         least = self.search.least_caught(self.phases, target, cutoff, MERGED_WIDTH, self.stop)
+        self._proven[number] = least
         return Routes(np.empty((0, self.game.rounds + 1), np.int32), np.empty(0), least + _ROUNDING)

@@ -19,6 +19,7 @@ from coevosg.solvers.minimax.iterations import Steps
 
 FIRST_BATCHES, GROWTH = 6, 0.6  # between two offers: at least, and as a share of all so far
 OFFER_SHARE = 0.2  # of the work, at most, goes to offers
+FIRST_OFFER = 0.4  # of the time limit: so long it is taken to last, so that it comes in time
 PROGRESS = 0.003  # of the payoff, from one offer to the next
 EASIER_SHARE = 0.2  # of its turns is left to a part that does not set the loss
 
@@ -50,7 +51,7 @@ class EqualTourSearch(StepwiseStage):
         self._parts, self._ends, self._incumbent = parts, ends, incumbent
         self._control, self._patience, self._random = control, patience, random
         self._turns = {tours: 0.0 for _, tours in parts}
-        self._offer_work, self._offer_seconds = 0, 0.0
+        self._offer_work, self._offer_seconds = 0, FIRST_OFFER * (control.time_limit or 0)
 
     @property
     def work(self) -> int:
