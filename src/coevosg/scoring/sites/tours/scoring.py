@@ -23,7 +23,10 @@ WIDE_BEAMS = (48, 20), (12, math.inf), (256, 24), (48, math.inf)
 MERGED_WIDTH = 2  # more labels cost much and raise the floor little
 PROOF_SHARE = 0.1  # of the budget, for all targets together
 # Where that proof fails, the next ones show that no route pays these shares more than the best.
-SLACKS, SLACK_SHARE = (0.8, 0.6, 0.45, 0.36, 0.3, 0.25, 0.2, 0.16, 0.12, 0.09, 0.07, 0.045, 0.02), 0.15
+SLACKS, SLACK_SHARE = (
+    (0.8, 0.6, 0.45, 0.36, 0.3, 0.25, 0.2, 0.16, 0.12, 0.09, 0.07, 0.045, 0.02),
+    0.15,
+)
 _ROUNDING = 1e-12  # between a search's sums and the game's
 _GRADED = 8  # routes that are played out, if their chances of a catch were rounded
 

@@ -34,7 +34,7 @@ SHORTEST = 0.6  # of the longest period: a short tour repeats what the intruder 
 KEPT_ROUTES, MOST_CELLS = 40, 6_000_000  # of the table of all sights, delays and routes
 KEPT_ATTACKS, PRICED_ATTACKS = 12_000, 600  # that judge a change, and that annealing sees
 MOVES, HEAT = 400, 0.002
-SOFTNESS = 0.15  # of the most that one tour changes a payoff, for a sight that is certain
+SOFTNESS = 0.0015  # of the stakes, for a sight that is certain
 LOOKOUT_SOFTNESS = 0.005  # of the stakes
 TRIALS, SEARCH_EVERY = 200, 4  # of tours in a batch; and batches between searches for routes
 FIRST_SEARCHES = 8  # batches after each of which routes are sought
@@ -175,7 +175,7 @@ class WatchedTours:
         )
         table = watch_table(play, self.tours, delays)
         table[:, np.add.outer(delays, lengths) > self._window] = -np.inf
-        softness = SOFTNESS * self._stakes / self._count * np.sqrt(shares)
+        softness = SOFTNESS * self._stakes * np.sqrt(shares)
         quotas = np.ceil(KEPT_ATTACKS * softness / softness.sum()).astype(int)
         noise, kept = pricing.random.random(table[0].size, np.float32), []  # it breaks ties
         for row, spread, quota in zip(
