@@ -89,7 +89,7 @@ class DoubleOracle:
                 solution, is_done = yield from self._minimax(master, lp_iterations)
                 if self._inducing.can_gain(solution.level):
                     yield from self._iterations.offer_fewer_plans(solution)
-                if not (is_done or self._is_large or self.rounds):
+                if not (is_done or self.rounds):
                     yield from self._simplest()
                 if not (is_induced := solution.level >= induced_at - slack):
                     budget = LP_ITERATIONS * self._length
@@ -131,23 +131,27 @@ class DoubleOracle:
     def _first_order(self) -> Steps[bool]:
         """True once the level is nearly known: by the oracles, and in a hard game by the floor."""
         gap = CONVERGED * self._instance.attacker_scale / self._length
+        primal = self._iterations.run.primal
         for _ in range(round(FIRST_BATCHES * self._length)):
             steps = self._iterations.of_first_order(
                 self._matrix_game, BATCH, gap, self._efforts[-1]
             )
             mixture, has_converged = yield from steps
-            if self._iterations.run.primal.best.score.attacker_payoff - self.floor.level < gap / 4:
+            if primal.best.score.attacker_payoff - self.floor.level < gap / 4:
                 return True
             if has_converged and (not self.is_hard or mixture.level - self.floor.level < gap / 4):
                 return True
             self.mixture = mixture if self.is_hard else self.mixture
+            if primal.plan_limit < primal.max_plans:  # these mixtures are too large to be proven
+                yield from self._simplest()
         return False
 
     def _simplest(self) -> Steps[None]:
-        """Offer the best mixture of the oracle's simplest plans, such as parked units."""
-        if self._first_plans is None:
+        """Offer the best mixture of the oracle's simplest plans, such as parked units, once."""
+        plans, self._first_plans = self._first_plans, None
+        if plans is None:
             return
-        with closing(self._master(self._first_plans)) as master:
+        with closing(self._master(plans)) as master:
             solution, _ = yield from self._iterations.of_lp(master, math.inf, range(1))
         self.mixture = self.mixture or solution.mixture
         yield from self._iterations.offer_fewer_plans(solution)
