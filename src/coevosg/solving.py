@@ -72,7 +72,7 @@ def solve(
         The strategy, its true payoff, and any bound that the solver proved.
 
     Raises:
-        InputError: An argument is wrong.
+        InputError: An argument is wrong, or no plan can keep a site's orders.
         RefusalError: The game is beyond this solver, or the solver cannot count evaluations.
         SolverError: The solver failed on the way.
 

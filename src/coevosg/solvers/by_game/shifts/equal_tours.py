@@ -17,7 +17,8 @@ from coevosg.solvers.by_game.shifts.tours import TIME_MARGIN
 from coevosg.solvers.control import Control
 from coevosg.solvers.minimax.iterations import Steps
 
-FIRST_BATCHES, GROWTH = 6, 0.6  # between two offers: at least, and as a share of all so far
+FIRST_BATCHES = 2  # for each part, before the first offer
+FEWEST_BATCHES, GROWTH = 6, 0.6  # between two offers: at least, and as a share of all so far
 OFFER_SHARE = 0.2  # of the work, at most, goes to offers
 FIRST_OFFER = 0.4  # of the time limit: so long it is taken to last, so that it comes in time
 PROGRESS = 0.003  # of the payoff, from one offer to the next
@@ -60,7 +61,8 @@ class EqualTourSearch(StepwiseStage):
     def _run(self) -> Steps[None]:
         control, batches, best, idle = self._control, 0, -math.inf, 0
         while idle < 2 and batches < self._patience:
-            due = batches + max(FIRST_BATCHES * len(self._turns), GROWTH * batches)
+            least = (FEWEST_BATCHES if batches else FIRST_BATCHES) * len(self._turns)
+            due = batches + max(least, GROWTH * batches)
             enough = self.work + self._offer_work * (1 / OFFER_SHARE - 1)
             while batches < min(due, self._patience) or self.work < enough:
                 batches += 1
@@ -76,7 +78,7 @@ class EqualTourSearch(StepwiseStage):
     def _batch(self) -> Steps[None]:
         tours = min(self._turns, key=self._turns.__getitem__)
         yield from tours.batch()
-        is_worst = self._turns[tours] < FIRST_BATCHES or all(
+        is_worst = self._turns[tours] < FEWEST_BATCHES or all(
             tours.loss >= t.loss for t in self._turns
         )
         self._turns[tours] += 1 if is_worst else 1 / EASIER_SHARE

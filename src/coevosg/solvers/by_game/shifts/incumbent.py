@@ -15,6 +15,7 @@ from coevosg.solvers.control import Control
 QUICK_SHARE, WATCHED_SHARE = 2, 16  # candidates are scored within these fractions of `max_states`
 # Of the way from the payoff found to the guaranteed one: a candidate counts as that much worse.
 DOUBT = 0.1
+CLEAR_GAIN = 0.25  # of the payoff: a candidate that seems so much better is worth a final scoring
 _ROUNDING = 1e-9  # of the payoff
 
 
@@ -43,6 +44,7 @@ class ShiftIncumbent:
         self._responder = SiteResponder(game, self._budget)
         self.best = self._candidate(first)
         self.start = self.best if is_given else None
+        self.latecomer: Candidate | None = None  # the time ran out while it was being scored
         self.listener: Callable[[Candidate], None] = lambda _: None
 
     @property
@@ -60,6 +62,8 @@ class ShiftIncumbent:
             self.best = found
         if not is_cut_short:
             self.listener(found)
+        elif gain > CLEAR_GAIN * abs(self.best.aim):
+            self.latecomer = found
         return found
 
     def _may_replace_start(self, found: Candidate) -> bool:

@@ -120,16 +120,14 @@ class ShiftSearch:
     def _solution(self, reason: StopReason) -> Solution:
         """The final scoring searches harder, so it decides against an earlier strategy."""
         game, best, start = self.incumbent.game, self.incumbent.best, self.incumbent.start
-        if self.comfort and self.comfort.choice is not best:
-            best, reason = self.comfort.choice, "stalled" if reason == "optimal" else reason
+        if (late := self.incumbent.latecomer) and reason == "time_limit":
+            best, start = late, start or best
+        elif self.comfort and self.comfort.choice is not best:
+            best, start = self.comfort.choice, None
+            reason = "stalled" if reason == "optimal" else reason
         score, is_exact = best.score, best.score.payoff_is_exact
         bound = score.defender_payoff if reason == "optimal" else self._bound
-        is_open = (
-            best is self.incumbent.best
-            and best is not start
-            and reason != "interrupted"
-            and (game.lookouts or not is_exact)
-        )
+        is_open = best is not start and reason != "interrupted" and (game.lookouts or not is_exact)
         return Solution(
             strategy=best.plans,
             stop_reason=reason,
