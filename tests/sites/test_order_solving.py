@@ -13,7 +13,7 @@ from tests.sites.test_shifts import ring
 from coevosg import InputError, Plan, RefusalError, SolverError, score, solve
 from coevosg.games.packing import pack
 from coevosg.games.sites.game import SiteGame
-from coevosg.games.sites.habits import habits, packed
+from coevosg.games.sites.habits import fixed_posts, habits, packed
 from coevosg.games.sites.orders import keeping
 from coevosg.games.sites.orders.check import breaches
 from coevosg.games.sites.orders.keeping import ClashError, legal_stays
@@ -94,7 +94,7 @@ GUARDS = [{"name": f"Patrol {n}", "start": "Office", "end": "Office"} for n in (
                 "breaks": [{"minutes": 4, "at": "Hall"}],
             },
             r"post at Office \(posts\[1\]\) and the break of 4 minutes \(breaks\[0\]\) "
-            "together; one more guard",
+            "together; that is cured by one more guard",
         ),
         (
             {
@@ -102,17 +102,27 @@ GUARDS = [{"name": f"Patrol {n}", "start": "Office", "end": "Office"} for n in (
                 "checkpoints": [{"place": "Store", "every_minutes": 40}],
             },
             r"keep the post at Gate \(posts\[0\]\); "
-            "keeping the post at Gate only from minute 4 to minute 56",
+            "that is cured by keeping the post at Gate only from minute 4 to minute 56",
         ),
         (
             {"breaks": [{"minutes": 20, "between": [10, 40], "at": "Office"}]},
-            "breaks_at_once: 2 or a wider span for the break of 20 minutes would cure that",
+            "cured by breaks_at_once: 2, or by a span of 40 minutes for the break of 20 minutes$",
         ),
     ],
 )
 def test_a_clash_names_its_orders_and_a_cure(orders, words):
     with pytest.raises(ClashError, match=words):
         solve(SiteGame(yard(shift_minutes=60, guards=GUARDS, **orders)), "coevosg_plus")
+
+
+@pytest.mark.parametrize("every", [30, 45, 120])
+def test_checkpoints_that_one_round_serves_need_no_program(every, monkeypatch):
+    monkeypatch.setattr(keeping, "MOST_VARIABLES", 0)
+    checkpoints = [{"place": f"P{n}", "every_minutes": every} for n in range(0, 30, 5)]
+    guards = [{"name": "Patrol", "start": "P0"}]
+    game = SiteGame(ring(30, 2, shift_minutes=480, guards=guards, checkpoints=checkpoints))
+    (walks,) = game.walks(packed(game, fixed_posts(game)).plans)
+    assert not list(breaches(game.orders, walks))
 
 
 def test_orders_that_cannot_be_decided_are_not_called_a_clash(monkeypatch):

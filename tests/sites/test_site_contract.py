@@ -57,7 +57,10 @@ def test_an_attack_on_an_alarm_says_how_often_a_guard_is_near(capsys):
     game = SiteGame(yard(targets=targets, entrances=["Store"], guards=[{"name": "P"}]))
     text = printed(capsys, game, [plan(0.25, [HALL] * 5), plan(0.75, [OFFICE] * 5)])
     assert "Worst expected loss: 800," in text
-    assert "catch: 20%. A guard is near enough to answer the alarm in 25% of shifts." in text
+    assert (
+        "catch: 20%. At that time a guard is near enough to answer the alarm in 25% of shifts."
+        in text
+    )
 
 
 def test_a_rota_that_cannot_be_read_is_refused_before_the_search(tmp_path, capsys):

@@ -125,7 +125,7 @@ def relief():
 
 def test_notes_mark_the_duties_from_the_sites_own_start(roster):
     assert roster(*relief(), "--c=1").splitlines()[1:] == [
-        "1,Ann,Hall,22:00,22:14,14,post 22:02-22:14",
+        "1,Ann,Hall,22:00,22:14,14,post 22:00-22:14",
         "1,Ann,Office,22:16,22:18,2,break 22:16-22:18",
         "1,Ann,Hall,22:20,22:20,0,",
         "1,Bob,Hall,22:00,22:00,0,",

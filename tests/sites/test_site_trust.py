@@ -166,7 +166,7 @@ def test_rows_of_staffing_are_told_apart_only_by_their_bounds(fewer, more, saved
     levels = level(1, *fewer), level(2, *more)
     assert staffing.staffing_table(levels, "Loss").rows[1][2] == saved
     notes = " ".join(staffing.staffing_notes(levels))
-    assert ("Rows 1 and 2 cannot be told apart" in notes) == ("?" in saved)
+    assert ("1 and 2 guards cannot be told apart" in notes) == ("?" in saved)
     staffing.write_table(levels, tmp_path / "table.csv")
     _, row = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
     assert row["is_told_apart"] == str("?" not in saved)

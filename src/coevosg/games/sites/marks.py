@@ -31,6 +31,7 @@ def marks(game: SiteGame, walks: Ints) -> list[list[Mark]]:
         is_free[stay.first : stay.last + 1, stay.unit] = False
     for vertex, needed in game.orders.needed.items():
         is_manning = _manning((walks == vertex) & is_free, needed)
+        is_manning[0] = is_manning[1] & (walks[0] == vertex)  # a post from the shift's start
         for own, flags in zip(found, is_manning.T, strict=True):
             edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
             own += (Mark(first, end - 1, "post") for first, end in edges.tolist())

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 from coevosg.files.storage import write_text
 from coevosg.reports.canvas import INK, drawing
 from coevosg.reports.sites.assessment import Assessment, Loss, Outcome
-from coevosg.reports.sites.wording import UNPROVEN_NOTE, Table, marked
+from coevosg.reports.sites.wording import UNPROVEN_NOTE, Table, counted, marked
 from coevosg.results import Result
 from coevosg.text import clipped, figure
 
@@ -95,13 +95,14 @@ def staffing_notes(levels: Sequence[Level]) -> Iterator[str]:
             least = fewer.least_loss
             low = "has no bound" if least is None else f"may lose as little as {figure(least)}"
             yield (
-                f"? Rows {fewer.guards} and {more.guards} cannot be told apart: the best strategy "
-                f"for {fewer.guards} {low}, and this one for {more.guards} may lose "
+                f"? {fewer.guards} and {more.guards} guards cannot be told apart: the best "
+                f"strategy for {fewer.guards} {low}, and this one for {more.guards} may lose "
                 f"{figure(more.most_loss)}. A longer time_limit may settle it."
             )
     for level in levels:
         if habit := level.unbeaten_habit():
-            yield f"In row {level.guards}, the search did not beat the habit {habit}."
+            guards = counted(level.guards, "guard")
+            yield f"With {guards}, the search did not beat the habit {habit}."
 
 
 def write_table(levels: Sequence[Level], path: Path) -> None:

@@ -80,7 +80,7 @@ class Wording:
         caught = "" if chance is None else f" Chance of a catch: {percentage(chance)}."
         if response.covered is not None:
             near = f"in {percentage(response.covered)} of shifts"
-            caught += f" A guard is near enough to answer the alarm {near}."
+            caught += f" At that time a guard is near enough to answer the alarm {near}."
         return f"{verb} by {entry}, and robs {robbery}.{caught}"
 
     def attack_route(self, response: Response) -> list[tuple[str, str]]:

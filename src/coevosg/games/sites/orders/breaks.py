@@ -24,8 +24,11 @@ class Stay(NamedTuple):
         return range(self.first, self.last + 1)
 
 
-def breaks_taken(orders: Orders, walks: Ints) -> list[Stay] | None:
-    """For walks `[rounds + 1, guards]`: every guard's breaks. None if they cannot all be taken."""
+def breaks_taken(orders: Orders, walks: Ints, *, is_thorough: bool = True) -> list[Stay] | None:
+    """For walks `[rounds + 1, guards]`: every guard's breaks. None if they cannot all be taken.
+
+    Unless `is_thorough`, it is None whenever taking each as early as possible fails.
+    """
     spare = spare_guards(orders, walks)
     choices = [
         stays_for(order, walks, unit, spare)
@@ -38,7 +41,7 @@ def breaks_taken(orders: Orders, walks: Ints) -> list[Stay] | None:
     for stays in sorted(choices, key=lambda stays: stays[-1].last):  # the most urgent first
         fitting = (s for s in stays if can_add(orders, taken, s) and _is_spared(spare, taken, s))
         if (stay := next(fitting, None)) is None:
-            return _by_program(orders, choices, spare)
+            return _by_program(orders, choices, spare) if is_thorough else None
         taken.append(stay)
     return taken
 

@@ -1,8 +1,10 @@
 """Plans that keep all orders, or else the orders that clash and what would cure that."""
 
+import math
 from collections.abc import Container, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,12 +16,12 @@ from coevosg.games.sites.clock import moment
 from coevosg.games.sites.game import SiteGame
 from coevosg.games.sites.orders.breaks import Stay
 from coevosg.games.sites.orders.milp import UndecidedError
-from coevosg.games.sites.orders.model import Order
+from coevosg.games.sites.orders.model import Break, Order
 from coevosg.games.sites.orders.program import PlanProgram
 from coevosg.games.sites.orders.repair import Repair
 from coevosg.games.spec import MAX_UNITS
 
-TRIES, FIRST_TRIES = 4, 60  # of a repair: for any plan, and for the first legal one
+TRIES, FIRST_TRIES = 4, 30  # of a repair: for any plan, and for the first legal one
 PROOF_SECONDS, EXPLAINING_SECONDS = 20, 3  # for one program
 MOST_VARIABLES = 400_000  # of a program
 MORE_GUARDS = 3  # the most that are tried as a cure
@@ -80,13 +82,39 @@ def _repaired(
 
 def _stays(game: SiteGame, seconds: float) -> list[Stay] | None:
     """None if there are none."""
-    if repair := _repaired(game, idle_walks(game), np.random.default_rng(0), FIRST_TRIES):
-        return list(repair.fixed_stays())
+    if any(_steps_for_all(game, order) >= len(order.steps) for order in game.orders.breaks):
+        return None
+    for walks in idle_walks, _checkpoint_rounds:
+        if repair := _repaired(game, walks(game), np.random.default_rng(0), FIRST_TRIES):
+            return list(repair.fixed_stays())
     if game.units * game.rounds * len(game.orders.places) ** 2 > MOST_VARIABLES:
         raise UndecidedError
     program = PlanProgram(game, step_by_step=False)
     values = program.any_solution(seconds)
     return None if values is None else program.stays(values)
+
+
+def _checkpoint_rounds(game: SiteGame) -> Ints:
+    """Each guard keeps walking a round of the checkpoints, always on to the nearest new one."""
+    rounds = Repair(game.duties, idle_walks(game), np.random.default_rng(0))
+    for unit, duty in enumerate(game.duties):
+        places = sorted({order.vertex for order in game.orders.checkpoints})
+        left, lap = [v for v in places if duty.steps_via[v] <= game.rounds], list[int]()
+        while left:
+            lap.append(min(left, key=(duty.steps_from(lap[-1]) if lap else duty.steps_out).item))
+            left.remove(lap[-1])
+        step, steps = 0, duty.steps_out
+        for vertex in cycle(lap):
+            step, steps = step + max(1, steps.item(vertex)), duty.steps_from(vertex)
+            if step > duty.last_steps[vertex]:
+                break
+            rounds.send(Stay(unit, vertex, step, step))
+    return rounds.walks
+
+
+def _steps_for_all(game: SiteGame, order: Break) -> int:
+    """From the start of the first guard's break to the end of the last one's, at the least."""
+    return math.ceil(game.units / game.orders.breaks_at_once) * (order.length - 1)
 
 
 def _explanation(game: SiteGame) -> str:
@@ -103,8 +131,8 @@ def _explanation(game: SiteGame) -> str:
         with suppress(UndecidedError):
             if kind not in cures and _stays(SiteGame(content), EXPLAINING_SECONDS) is not None:
                 cures[kind] = cure
-    hint = " or ".join(cures.values()) or "lifting " + ("one of them" if others else "it")
-    return f"no plan can keep {clash}; {hint} would cure that"
+    hint = ", or by ".join(cures.values()) or "lifting " + ("one of them" if others else "it")
+    return f"no plan can keep {clash}; that is cured by {hint}"
 
 
 def _changes(game: SiteGame) -> Iterator[tuple[str, str, dict[str, Any]]]:
@@ -126,7 +154,14 @@ def _changes(game: SiteGame) -> Iterator[tuple[str, str, dict[str, Any]]]:
         at_once = orders.breaks_at_once + 1
         yield "at once", f"breaks_at_once: {at_once}", site | {"breaks_at_once": at_once}
     for index, order in enumerate(orders.breaks):
-        yield order.key, f"a wider span for {order.label}", changed("breaks", index, between=None)
+        least = max(_steps_for_all(game, order), len(order.steps))
+        for steps in (
+            min(least * factor // 2, game.rounds) for factor in (2, 3, 4, 2 * game.rounds)
+        ):
+            last = min(order.steps.start + steps, game.rounds)
+            between = [(last - steps) * game.step_minutes, last * game.step_minutes]
+            words = f"a span of {steps * game.step_minutes:g} minutes for {order.label}"
+            yield order.key, words, changed("breaks", index, between=between)
     for index, post in enumerate(orders.posts):
         first = max(post.steps.start, min(duty.steps_out.item(post.vertex) for duty in game.duties))
         last = min(post.steps.stop - 1, max(d.last_steps.item(post.vertex) for d in game.duties))

@@ -122,7 +122,7 @@ class Repair:
                 yield detour[1] + 1 - detour[0] - there + self._random.random(), stay
 
     def _take_breaks(self, orders: Orders, is_tight: bool) -> bool:
-        if (taken := breaks_taken(orders, self.walks)) is not None:
+        if (taken := breaks_taken(orders, self.walks, is_thorough=False)) is not None:
             for stay in taken:
                 self.send(stay, _RESTING)
             return True
@@ -206,6 +206,7 @@ class Repair:
                 )
                 self._random.shuffle(steps)
                 steps.sort(key=spared.__contains__)
+                steps += range(min(steps, default=0) - 1, visited, -1)  # if those are taken
                 costs = self._costs(Stay(u, vertex, t, t) for t in steps for u in self._units)
                 if not (tried := list(islice(costs, TRIED_TIMES))):
                     return False

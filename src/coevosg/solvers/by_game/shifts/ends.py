@@ -64,7 +64,7 @@ class Ends:
             repair = kept(game, walks[plan], self._pricing.random, spared)
             walks[plan], is_fixed[plan] = repair.walks, repair.is_fixed
             self.work += _REPAIR_WORK * walks[plan].size
-            if plan % 100 == 0:
+            if plan % 20 == 0:
                 yield
         for end in self._ends:
             own = is_fixed[:, end.steps.start : end.steps.stop].transpose(0, 2, 1)
