@@ -35,9 +35,9 @@ PATHS = [
     Path("linear types", types.are_linear, types.by_responses,
          heuristics={"response search": 1}, bounds={"trees": 1}),
 
-    # Opens with the habits. With lookouts, "tours" is only the start of "equal tours".
-    # "whole shift" and "windows" run the next path, on a shift of moderate length or on its parts.
-    # Unless the ends of the shift matter, "windows" waits for a narrow gap, or for a stage to end.
+    # Opens with the habits. With lookouts or orders, "equal tours" takes over from "tours".
+    # "whole shift" and "windows" run the next paths, on a shift of moderate length or on its parts.
+    # Unless the ends of the shift matter, "windows" waits for a narrow gap, or the other bound.
     Path("long shift", shifts.is_long, partial(shifts.by_tours, SITE),
          heuristics={"tours": 1, "equal tours": 3, "whole shift": 2},
          bounds={"spread routes": 0.7, "windows": 0.3}),

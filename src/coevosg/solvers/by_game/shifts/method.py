@@ -1,5 +1,6 @@
 """When a site is solved by tours, and the stages that it then gets."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -98,65 +99,43 @@ def tour_pricing(setup: Setup, game: SiteGame, misses: Floats | None = None) -> 
     return Annealing(game, misses, posts, longest, setup.control, setup.random)
 
 
-def _add_heuristics(
+def _add_tours(
     search: ShiftSearch, setup: Setup, game: SiteGame, starts: list[PackedStrategy]
 ) -> TourSearch:
-    control, incumbent, floor, plans = (
-        setup.control,
-        search.incumbent,
-        search.floor,
-        most_plans(setup),
-    )
-    generation = TourGeneration(pricing := tour_pricing(setup, game), 1, control)
-    setup.exits.enter_context(closing(generation))
-    legs = Legs(game, pricing.arcs)
-    ends = partial(Ends, pricing, legs, floor, control)
-    tours = TourSearch(
-        generation, ends(), incumbent, floor.ceilings, control, plans, setup.patience
-    )
+    """The LP's tours ignore orders and lookouts. With those, equally likely tours take over."""
+    control, incumbent, floor = setup.control, search.incumbent, search.floor
+    pricing, plans = tour_pricing(setup, game), most_plans(setup)
+    generation = setup.exits.enter_context(closing(TourGeneration(pricing, 1, control)))
     for start in starts:
         if found := tours_in(game, pricing.arcs, start, steady_steps(game)):
-            fitting = (tour for tour in found.tours if tour.shape[1] <= min(MOST_PERIOD, plans))
-            generation.start_from(list(fitting))
+            generation.start_from([t for t in found.tours if t.shape[1] <= min(MOST_PERIOD, plans)])
+    legs, patience = Legs(game, pricing.arcs), setup.patience
+    ends = partial(Ends, pricing, legs, floor, control)
+    tours = TourSearch(generation, ends(), incumbent, floor.ceilings, control, plans, patience)
     is_watched = bool(game.lookouts and targets_after_a_watch(game))
-
-    repaired = min(plans, MOST_REPAIRED)
-
-    def equal_tours(blind: TourGeneration | Laps) -> EqualTours:
-        if is_watched or isinstance(blind, TourGeneration):
-            return WatchedTours(blind, legs, control, plans)
-        return blind
 
     @cache
     def keeping(orders: Orders) -> EqualTours:
-        return equal_tours(
-            Laps(pricing, orders, repaired // orders.rounds, floor.ceilings, control)
-        )
+        count = min(plans, MOST_REPAIRED) // orders.rounds
+        laps = Laps(pricing, orders, count, floor.ceilings, control)
+        return WatchedTours(laps, legs, control, plans) if is_watched else laps
 
-    stage = partial(
-        EqualTourSearch,
-        ends=ends(),
-        incumbent=incumbent,
-        control=control,
-        patience=setup.patience,
-        random=setup.random,
-    )
+    def add_equal(parts: list[tuple[Part, EqualTours]], when: Callable[[], bool]) -> None:
+        stage = EqualTourSearch(parts, ends(), incumbent, control, patience, setup.random)
+        search.add("equal tours", stage, when)
+
     if game.orders.bind_plans and plans >= FEWEST_PLANS:
-        # The LP's tours ignore the orders. They do well only if the plans need little repair.
-        search.add(
-            "tours", tours, when=lambda: not is_watched and (tours.leads or not tours.offers)
-        )
-        parts = [(part, keeping(part.orders)) for part in parts_of(game, repaired)]
-        search.add("equal tours", equal := stage(parts))
-        search.tour_stages.append(equal)
+        # Where plans need little repair, the LP's tours lead all the same.
+        search.add("tours", tours, lambda: not is_watched and (tours.leads or not tours.offers))
+        parts = parts_of(game, min(plans, MOST_REPAIRED))
+        add_equal([(part, keeping(part.orders)) for part in parts], lambda: True)
     elif is_watched:
-        search.add("tours", tours, when=lambda: tours.offers < 2)
-        watched = stage([(Part(range(0), game.orders), equal_tours(generation))])
-        search.add("equal tours", watched, when=lambda: tours.offers > 1 or not tours.is_open)
-        search.tour_stages.append(watched)
+        search.add("tours", tours, lambda: tours.offers < 2)
+        night = Part(range(game.rounds + 1), game.orders)
+        watched = WatchedTours(generation, legs, control, plans)
+        add_equal([(night, watched)], lambda: tours.offers > 1 or not tours.is_open)
     else:
         search.add("tours", tours)
-    search.tour_stages.append(tours)
     search.comfort = Comfort(setup.comfort, pricing, incumbent) if setup.comfort else None
     return tours
 
@@ -174,7 +153,7 @@ def _add_stages(
         own.path = short
         return sites.assemble(own) if site.is_plain else local.assemble(own)
 
-    search.tours = tours = _add_heuristics(search, setup, game, starts)
+    search.tours = tours = _add_tours(search, setup, game, starts)
     if window <= sites.MOST_SPLICED or 2 * len(steady) < window or most_plans(setup) < FEWEST_PLANS:
         search.whole = WholeShift(assemble(game, setup.exits), incumbent, bool(game.lookouts))
         search.add("whole shift", search.whole)

@@ -16,6 +16,7 @@ from coevosg.solvers.anytime.setup import Setup
 from coevosg.solvers.bound_check import BoundCheck
 from coevosg.solvers.branch_price.instance import GAP
 from coevosg.solvers.by_game.shifts.comfort import BEGINS, Comfort
+from coevosg.solvers.by_game.shifts.equal_tours import EqualTourSearch
 from coevosg.solvers.by_game.shifts.incumbent import ShiftIncumbent
 from coevosg.solvers.by_game.shifts.stage import StepwiseStage
 from coevosg.solvers.by_game.shifts.tours import TourSearch
@@ -46,7 +47,7 @@ class ShiftSearch:
         self._setup, self.incumbent, self.floor = setup, incumbent, floor
         game = incumbent.game
         self._has_ends = steady_steps(game) != range(game.opens, game.closes + 1)
-        self.tour_stages: list[StepwiseStage] = []
+        self._second_runs: list[StepwiseStage] = []
         self._members: list[Member[CountingStage]] = []
         self._small = SMALL_PAYOFF * setup.game.attacker_stake
         self._check, self._bound = BoundCheck(self._small), math.inf
@@ -63,6 +64,8 @@ class ShiftSearch:
 
         self._members.append(Member(stage, share, when=is_due, least_work=LEAST_WORK / 10))
         setup.exits.enter_context(closing(stage))
+        if isinstance(stage, TourSearch | EqualTourSearch):
+            self._second_runs.append(stage)
 
     def complete(self) -> Solution:
         stages, control, reported = Portfolio(self._members, self._work), self._setup.control, None
@@ -90,10 +93,10 @@ class ShiftSearch:
         is_due = is_done or control.clock.seconds > BEGINS * (control.time_limit or math.inf)
         if self.comfort and is_due and not self.comfort.has_begun:
             self.comfort.begin()
-        for stage in self.tour_stages.copy() if self.comfort and self.comfort.has_begun else ():
+        for stage in self._second_runs.copy() if self.comfort and self.comfort.has_begun else ():
             if not stage.is_open:
                 stage.reopen()
-                self.tour_stages.remove(stage)
+                self._second_runs.remove(stage)
 
     def _work(self) -> float:
         return self.incumbent.work + sum(member.stage.work for member in self._members)
