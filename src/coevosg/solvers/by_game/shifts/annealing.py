@@ -43,6 +43,7 @@ class Annealing:
         self.game, self.misses, self.longest, self.random = game, misses, longest, random
         self.arcs, self._posts, self._control = Arcs.of(game.ground), posts, control
         self.rerouting, self.work = Rerouting.of(game, self.arcs, random), 0
+        self.common = 0  # the periods of new tours divide this, as all do 0
         self.discomfort = 0.0  # what one unit of it in each step counts for, as a payoff
 
     def standing(self) -> Ints:
@@ -80,10 +81,10 @@ class Annealing:
             checkpoint(self._control)
             walks, period = np.empty((3, len(tour), 2 * MOST_PERIOD), np.int32), tour.shape[1]
             walks[0, :, :period] = tour
-            periods = min(shortest, period), period, max(self.longest, period)
+            periods = min(shortest, period), period, max(self.longest, period), self.common
             first_heat = heat * self.random.random() ** 2
             period = _anneal(play, weights, how, walks, periods, moves, first_heat, rate)
-            found.append(walks[2, :, :period].copy())
+            found.append(walks[2, :, :period].copy() if period else tour)
             self.work += moves * play.work(tour)
         return found
 
@@ -101,18 +102,18 @@ def _anneal(
     weights: Floats,
     how: Rerouting,
     walks: Ints,
-    periods: tuple[int, int, int],
+    periods: tuple[int, int, int, int],
     moves: int,
     heat: float,
     discomfort_rate: float,
 ) -> int:
-    """`walks` holds the tour, a trial and the best. Returns the best's period.
+    """`walks` holds the tour, a trial and the best. Returns the best's period, or 0.
 
-    `periods` are the least allowed, the tour's, and the most allowed.
+    `periods` are the least allowed, the tour's, the most allowed, and what the best's must divide.
     """
-    shortest, period, longest = periods
+    shortest, period, longest, common = periods
     tour, trial, best = walks[0], walks[1], walks[2]
-    cost, least, best_period = math.inf, math.inf, period
+    cost, least, best_period = math.inf, math.inf, 0
     for move in range(moves):
         _copy(tour, trial, period, below(how, period))
         new = _change(how, trial, period, longest) if move else period
@@ -127,7 +128,7 @@ def _anneal(
                 uniform(how.stream)
             ):
                 tour, trial, period, cost = trial, tour, new, value
-                if cost < least:
+                if cost < least and common % period == 0:
                     least, best_period = cost, period
                     _copy(tour, best, period, 0)
     return best_period

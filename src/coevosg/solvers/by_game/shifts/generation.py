@@ -126,9 +126,10 @@ class TourGeneration:
             return False
         starts = [pricing.standing() for _ in range(FRESH_STARTS)]
         for number in pricing.random.choice(len(tours), STARTS, p=probabilities):
-            laps = max(1, pricing.longest // tours[number].shape[1])
-            is_repeated = pricing.random.random() < REPEATS
-            starts.append(np.tile(tours[number], 1 + is_repeated * pricing.random.integers(laps)))
+            period, is_repeated = tours[number].shape[1], pricing.random.random() < REPEATS
+            more = range(2, pricing.longest // period + 1) if is_repeated else ()
+            laps = [1, *(n for n in more if pricing.common % (n * period) == 0)]
+            starts.append(np.tile(tours[number], laps[pricing.random.integers(len(laps))]))
         return self.add(pricing.improved(starts, self._play(), self.best.odds, moves))
 
     def add(self, tours: list[Ints], most: int = STARTS + FRESH_STARTS) -> bool:

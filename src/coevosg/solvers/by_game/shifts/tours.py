@@ -10,6 +10,7 @@ from coevosg.scoring.sites.tours.recognition import Tours
 from coevosg.solvers.by_game.shifts.ends import Ends
 from coevosg.solvers.by_game.shifts.generation import TourGeneration
 from coevosg.solvers.by_game.shifts.incumbent import ShiftIncumbent
+from coevosg.solvers.by_game.shifts.payoffs import QUICK_PERIOD
 from coevosg.solvers.by_game.shifts.stage import StepwiseStage
 from coevosg.solvers.control import Control
 from coevosg.solvers.minimax.iterations import Steps
@@ -27,6 +28,9 @@ OFFER_SHARE = 0.25  # of the work, at most, goes to settling and scoring
 TIME_MARGIN = 1.5  # times the expected length of an offer: the last begins then, to end in time
 IDLE_ROUNDS = 120  # without progress end the search; as many as it took, if those were more
 PROGRESS = 2e-4  # of the level
+# By a long wait the intruder can line up the phases of tours whose periods differ. Once it does,
+# new tours get periods that divide this one.
+COMMON_PERIOD = 60
 MARGINS = 1e-3, 1e-7  # of the stakes, by which the favourite target leads: unproven, and proven
 _ROUNDING = 1e-9  # of the level
 
@@ -122,8 +126,12 @@ class TourSearch(StepwiseStage):
         found = self._incumbent.offer(strategy, wins_ties=True)
         score, self.leads = found.score, found is self._incumbent.best
         self.offers, self._is_exact = self.offers + 1, score.payoff_is_exact
-        if attack := BreakIn.of(self.generation.pricing.game, score.attacker_response):
+        pricing = self.generation.pricing
+        if attack := BreakIn.of(pricing.game, score.attacker_response):
             self.generation.add_route(attack.route)
+            waits_long = len(attack.route) > pricing.longest and not self._is_exact
+            if waits_long and pricing.longest == QUICK_PERIOD and not pricing.game.lookouts:
+                pricing.common = COMMON_PERIOD
 
     def favour_a_target(self) -> None:
         """Where the intruder has values of its own, make it prefer the cheapest loss."""
