@@ -162,7 +162,12 @@ def _add_stages(
         spread = SpreadBound(
             free, partial(tour_pricing, setup, free), floor, tours.suggest, control
         )
-        search.add("spread routes", spread)
+        pricing = tours.generation.pricing  # with a common period, the tours need the time more
+        search.add(
+            "spread routes",
+            spread,
+            boost=lambda: 1 / (1 + spread.attempts + 2 * bool(pricing.common)),
+        )
         windows = Windows(game, assemble, floor, incumbent, control.max_states)
 
         def are_due() -> bool:

@@ -54,7 +54,13 @@ class ShiftSearch:
         setup.is_start_proven = True  # the incumbent and `_solution` see to the start
         setup.fall_back_on(lambda: self._solution("interrupted"))
 
-    def add(self, name: str, stage: CountingStage, when: Callable[[], bool] = lambda: True) -> None:
+    def add(
+        self,
+        name: str,
+        stage: CountingStage,
+        when: Callable[[], bool] = lambda: True,
+        boost: Callable[[], float] = lambda: 1.0,
+    ) -> None:
         setup = self._setup
         part = setup.proof_share if name in setup.path.bounds else 1 - setup.proof_share
         share = max(part, 1e-3) * setup.share(name)
@@ -62,7 +68,7 @@ class ShiftSearch:
         def is_due() -> bool:
             return when() and not (name in setup.path.bounds and self._is_closed())
 
-        self._members.append(Member(stage, share, when=is_due, least_work=LEAST_WORK / 10))
+        self._members.append(Member(stage, share, boost, is_due, least_work=LEAST_WORK / 10))
         setup.exits.enter_context(closing(stage))
         if isinstance(stage, TourSearch | EqualTourSearch):
             self._second_runs.append(stage)

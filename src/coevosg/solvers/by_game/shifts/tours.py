@@ -29,8 +29,9 @@ TIME_MARGIN = 1.5  # times the expected length of an offer: the last begins then
 IDLE_ROUNDS = 120  # without progress end the search; as many as it took, if those were more
 PROGRESS = 2e-4  # of the level
 # By a long wait the intruder can line up the phases of tours whose periods differ. Once it does,
-# new tours get periods that divide this one.
-COMMON_PERIOD = 60
+# new tours get periods that divide this one, and settling also uses wide beams,
+# since labels that wait crowd the others out of a narrow one.
+COMMON_PERIOD, WIDE_BEAMS = 60, ((128, 20), (24, math.inf))
 MARGINS = 1e-3, 1e-7  # of the stakes, by which the favourite target leads: unproven, and proven
 _ROUNDING = 1e-9  # of the level
 
@@ -104,17 +105,20 @@ class TourSearch(StepwiseStage):
         generation, best, level = self.generation, None, math.inf
         has_comfort = generation.pricing.discomfort > 0  # then a higher level may be welcome
         factor = min(WIDEST, 1 + WIDENING * self.offers)
-        for _ in range(min(1 + self.offers, SETTLING_ROUNDS)):  # the first offer should come soon
+        for done in range(min(1 + self.offers, SETTLING_ROUNDS)):  # the first should come soon
             self.favour_a_target()
             generation.limit_plans(self._most_plans)
             found, most = generation.best, generation.best.level
             if most >= self.level - _ROUNDING * abs(most) and self._is_exact and not has_comfort:
                 return
-            for width, detour in SETTLING_BEAMS:
+            wide = WIDE_BEAMS if generation.pricing.common and done % 2 else ()
+            for width, detour in (*SETTLING_BEAMS, *wide):
                 most = max(most, generation.separate(round(width * factor), detour, found))
                 yield
-            best, level = (found.strategy, most) if most < level else (best, level)
-            if most <= found.level + SETTLED * abs(most) * (not self._is_exact):
+            if most < level or wide:  # a lower level from a narrower search says little
+                best, level = found.strategy, most
+            is_thorough = wide or not generation.pricing.common
+            if is_thorough and most <= found.level + SETTLED * abs(most) * (not self._is_exact):
                 break
         if best and (level < self.level or has_comfort):
             self.level = min(self.level, level)
