@@ -20,7 +20,7 @@ from coevosg.results import GameSummary, Result
 from coevosg.scoring.behaviours.attacker_types import MeanScore, responder_for
 from coevosg.scoring.behaviours.sites import has_lookouts, watched_by_types
 from coevosg.scoring.models import best_response
-from coevosg.scoring.response import DEFAULT_MAX_STATES, Responder, Score
+from coevosg.scoring.response import DEFAULT_MAX_STATES, BracketedScore, Responder, Score
 from coevosg.scoring.ties import Outcomes
 from coevosg.solvers.base import Solution, Solver, StopReason
 from coevosg.solvers.bound_check import BoundCheck
@@ -217,7 +217,10 @@ class SolverRun:
             return solution.proven
         if solution.attacks is None:
             return found
-        return Responder(self._game).improve_from_pool(found, strategy, solution.attacks)
+        better = Responder(self._game).improve_from_pool(found, strategy, solution.attacks)
+        if isinstance(found, BracketedScore) and better is not found:  # the guarantee still holds
+            return replace(found, **vars(better))
+        return better
 
 
 def _aim(result: Result, *, is_watched: bool) -> float:

@@ -20,6 +20,7 @@ from coevosg.scoring.sites.tours.recognition import Tours, steady_steps, tours_i
 from coevosg.scoring.sites.tours.search import TourRouteSearch
 from coevosg.scoring.sites.walks import EXACT
 from coevosg.scoring.sites.watching import watched_score
+from coevosg.solvers.base import Solution, Solver
 from coevosg.solvers.by_game.shifts.attacks import Attack, Attacks, Sight
 from coevosg.solvers.by_game.shifts.legs import Legs
 from coevosg.solvers.by_game.shifts.payoffs import Play
@@ -227,3 +228,21 @@ def test_tours_of_a_blind_guard_or_against_a_very_long_attack(guard, attack_minu
     game = SiteGame(site | {"catch_penalty": 100 * (payoff < 0)})
     found = score(game, pacing(game, 1, 80 - ("end" in guard)))
     assert (found.defender_payoff, found.payoff_is_exact) == (payoff, True)
+
+
+def test_the_guarantee_stays_when_the_solver_knows_a_better_attack():
+    class Knowing(Solver):
+        name = "knowing"
+
+        def search(self, game, control):
+            return Solution(plans, "stalled", attacks=np.array(Reference(site).attacks(), np.int32))
+
+    improved = 0
+    for seed in range(6):
+        site = steady_site(seed)
+        game = SiteGame(site)
+        plans = unpack(game, plans_of(game, random_tours(game, np.random.default_rng(seed))))
+        result, alone = solve(game, Knowing(), max_states=1), score(game, plans, max_states=1)
+        assert result.guaranteed_payoff <= result.defender_payoff + 1e-9
+        improved += result.attacker_payoff > alone.attacker_payoff + 1e-9
+    assert improved

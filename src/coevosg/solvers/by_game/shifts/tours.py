@@ -56,6 +56,7 @@ class TourSearch(StepwiseStage):
         self._ceilings, self._control = ceilings, control
         self._most_plans, self._patience = most_plans, patience
         self.level, self.offers, self._is_exact = math.inf, 0, False
+        self._round_seconds = 0.0  # of the longest round of settling so far
         self.leads = False  # with its last offer
         self._suggested: list[Ints] = []
 
@@ -79,7 +80,8 @@ class TourSearch(StepwiseStage):
             while rounds < due or OFFER_SHARE * (self.work - work) < (1 - OFFER_SHARE) * offer_work:
                 rounds += 1
                 yield from self._round()
-                if self._control.seconds_left < TIME_MARGIN * seconds_a_plan * self._plans():
+                margin = TIME_MARGIN + bool(self.generation.pricing.common)  # wide beams grow fast
+                if self._control.seconds_left < margin * seconds_a_plan * self._plans():
                     break
             work, seconds, level = self.work + self._incumbent.work, clock.seconds, self.level
             yield from self._settle()
@@ -106,6 +108,9 @@ class TourSearch(StepwiseStage):
         has_comfort = generation.pricing.discomfort > 0  # then a higher level may be welcome
         factor = min(WIDEST, 1 + WIDENING * self.offers)
         for done in range(min(1 + self.offers, SETTLING_ROUNDS)):  # the first should come soon
+            if best and self._control.seconds_left < TIME_MARGIN * self._round_seconds:
+                break
+            began = self._control.clock.seconds
             self.favour_a_target()
             generation.limit_plans(self._most_plans)
             found, most = generation.best, generation.best.level
@@ -115,6 +120,7 @@ class TourSearch(StepwiseStage):
             for width, detour in (*SETTLING_BEAMS, *wide):
                 most = max(most, generation.separate(round(width * factor), detour, found))
                 yield
+            self._round_seconds = max(self._round_seconds, self._control.clock.seconds - began)
             if most < level or wide:  # a lower level from a narrower search says little
                 best, level = found.strategy, most
             is_thorough = wide or not generation.pricing.common
