@@ -119,8 +119,9 @@ class Reference:
                 stay = (self.number[target["place"]],) * (self.steps(target["attack_minutes"]) + 1)
                 if attack[: step + 1][-len(stay) :] == stay:
                     prize = -target["value"], target["intruder_value"]
-                    if self.is_in_range(moves[step - len(stay)], stay[0], len(stay) - 1):
-                        unseen *= 1 - target.get("alarm", 0)
+                    alarm, arrival = target.get("alarm"), step - len(stay)
+                    if alarm and self.is_in_range(moves[arrival], stay[0], len(stay) - 1):
+                        unseen *= 1 - alarm
             if any(prize):
                 break
         caught = site["catch_reward"], -site["catch_penalty"]

@@ -129,8 +129,8 @@ class ShiftSearch:
     def _solution(self, reason: StopReason) -> Solution:
         """The final scoring searches harder, so it decides against an earlier strategy."""
         game, best, start = self.incumbent.game, self.incumbent.best, self.incumbent.start
-        if (late := self.incumbent.latecomer) and reason == "time_limit":
-            best, start = late, start or best
+        if (late := self.incumbent.latecomer) and reason == "time_limit" and not start:
+            best, start = late, best
         elif self.comfort and self.comfort.choice is not best:
             best, start = self.comfort.choice, None
             reason = "stalled" if reason == "optimal" else reason
