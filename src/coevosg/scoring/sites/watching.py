@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from coevosg.games.packing import PackedStrategy
-from coevosg.games.routes import HEADER
 from coevosg.games.sites.attacks import quickest_attacks
 from coevosg.games.sites.game import SiteGame
 from coevosg.scoring.response import DEFAULT_MAX_STATES, Score
@@ -66,7 +65,7 @@ class Watcher:
     ) -> Watched | None:
         """None if it was stopped."""
         (plans, weights), game, scores = strategy, self._game, []
-        walks = plans[:, 0, HEADER:].reshape(-1, game.rounds + 1, game.units)[:, self._watched]
+        walks = game.walks(plans)[:, self._watched]
         sights = np.unique((walks == lookout).any(axis=2), axis=0, return_inverse=True)[1]
         shares = np.bincount(sights, weights)
         for sight in np.flatnonzero(shares):

@@ -49,8 +49,7 @@ class Guards:
         self.search = WalkSearch(self.positions**size)
 
     def teams(self, plans: Ints) -> Ints:
-        walks = plans[:, 0, HEADER:].reshape(len(plans), self.game.rounds + 1, self.game.units)
-        return walks.transpose(0, 2, 1).copy()
+        return self.game.walks(plans).transpose(0, 2, 1).copy()
 
     def plans(self, teams: Ints) -> Ints:
         moves = teams.transpose(0, 2, 1).reshape(len(teams), 1, teams.shape[1] * teams.shape[2])
